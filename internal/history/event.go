@@ -1,0 +1,81 @@
+// Package history is the record of a run: events in real-time order, and
+// their JSON Lines form. It knows neither how events arise nor what they mean.
+package history
+
+import "strconv"
+
+// Type says whether an event starts an operation or how it ends one.
+type Type uint8
+
+// The types of event, with Jepsen's meanings.
+const (
+	Invoke Type = iota // the operation starts
+	OK                 // it happened
+	Fail               // it certainly did not happen
+	Info               // it may take effect at any later time, or never
+)
+
+func (t Type) String() string { return [...]string{"invoke", "ok", "fail", "info"}[t] }
+
+// Process identifies a client, which has one open operation at most.
+// The negative values are sources of events that are not operations.
+type Process int64
+
+const (
+	// Nemesis events record faults and the phases of a run.
+	Nemesis Process = -1
+	// Observer events record what a node was seen to do.
+	Observer Process = -2
+)
+
+func (p Process) String() string {
+	switch p {
+	case Nemesis:
+		return "nemesis"
+	case Observer:
+		return "node"
+	}
+	return strconv.FormatInt(int64(p), 10)
+}
+
+// Nemesis events. One that starts a fault has the fault's kind as its F, its
+// number in the plan as its Key, and an Error if it did not take effect. Its
+// Value is a map in which "nodes" lists the nodes hit and "what" describes it.
+const (
+	// Crash is the fault whose nodes never return. All others are correct.
+	Crash = "crash"
+	// Heal ends the fault with the same Key.
+	Heal = "heal"
+	// Settled says that all faults have ended and the nodes have had time to
+	// catch up. Final operations follow.
+	Settled = "settled"
+	// End says that the run is complete. A history without it was cut short.
+	End = "end"
+)
+
+// Observer events.
+const (
+	// Learn carries a value that Node learned, in the order it learned them.
+	Learn = "learn"
+	// Exit says that Node died by itself. Error has the end of its log.
+	Exit = "exit"
+	// Malformed says that Node broke its protocol. Error says how.
+	Malformed = "malformed"
+)
+
+// Event is one line of a history.
+type Event struct {
+	Index   int64 // position in the history, from 0
+	Time    int64 // nanoseconds since the start; never used to order events
+	Type    Type
+	Process Process
+	F       string // the operation, such as "add"
+	Key     Value  // the register or instance, where there are several
+	Value   Value
+	Node    string // the node that was asked, or was observed
+	Error   string
+	Rounds  int  // the rounds a decision or learned value took, where known
+	Final   bool // issued after Settled
+	Stuck   bool // on an Info: no answer came, though the node was correct, healed and given time
+	Line    int  // line in the file that it was read from, or 0; not stored
+}

@@ -1,0 +1,136 @@
+// Package verdict holds what a check is asked and what it answers, as plain
+// data that run folders store. It knows nothing of how a check is done.
+package verdict
+
+import (
+	"time"
+
+	"hasse/internal/history"
+)
+
+// Verdict is the outcome of a check.
+type Verdict string
+
+// The three outcomes.
+const (
+	Valid   Verdict = "valid"
+	Invalid Verdict = "invalid"
+	Unknown Verdict = "unknown"
+)
+
+// And combines two verdicts: a violation outweighs a doubt, and a doubt a pass.
+func (v Verdict) And(w Verdict) Verdict {
+	switch {
+	case v == Invalid || w == Invalid:
+		return Invalid
+	case v == Valid && w == Valid:
+		return Valid
+	}
+	return Unknown
+}
+
+// The models that a history can be judged against.
+const (
+	Agreement   = "agreement"
+	GSet        = "gset"
+	Counter     = "counter"
+	Snapshot    = "snapshot"
+	CASRegister = "cas-register"
+	KV          = "kv"
+	Mutex       = "mutex"
+)
+
+// The properties that a report can name.
+const (
+	DownwardValidity    = "downward-validity"
+	UpwardValidity      = "upward-validity"
+	Comparability       = "comparability"
+	Termination         = "termination"
+	Validity            = "validity"
+	Stability           = "stability"
+	Liveness            = "liveness"
+	Linearizability     = "linearizability"
+	EventualConsistency = "eventual-consistency"
+	RoundBound          = "round-bound"
+	Health              = "health"   // no node died by itself or broke its protocol
+	Coverage            = "coverage" // the run did what was asked; never invalid
+)
+
+// Spec says how to judge a history.
+type Spec struct {
+	Model string `json:"model"`
+	// Eventual asks for eventual consistency instead of linearizability.
+	Eventual bool `json:"eventual,omitempty"`
+	// Run says that the harness recorded the history, so it has the Settled
+	// and End marks unless it was cut short. It adds health and coverage.
+	Run bool `json:"run,omitempty"`
+	// Learned adds the properties of generalized lattice agreement.
+	Learned bool `json:"learned,omitempty"`
+	// Nodes names every node of the cluster.
+	Nodes []string `json:"nodes,omitempty"`
+	// Ops are the operations that must each have succeeded once.
+	Ops []string `json:"ops,omitempty"`
+	// Faults are the kinds of fault that must each have taken effect once.
+	Faults []string `json:"faults,omitempty"`
+	// MaxRounds, if positive, adds the property that no event took more rounds.
+	MaxRounds int `json:"max_rounds,omitempty"`
+}
+
+// Budget limits a check. A zero field means the default.
+type Budget struct {
+	Time   time.Duration
+	Memory int64 // bytes
+}
+
+// Report is the answer of a check.
+type Report struct {
+	Verdict    Verdict
+	Ops        Counts
+	Faults     int // faults that took effect
+	Properties []Property
+	Notes      []string // what a reader should know that is no violation
+}
+
+// Counts says how operations ended.
+type Counts struct {
+	OK   int64 `json:"ok"`
+	Fail int64 `json:"fail"`
+	Info int64 `json:"info"`
+}
+
+// Property is the verdict on one guarantee.
+type Property struct {
+	Name    string  `json:"name"`
+	Verdict Verdict `json:"verdict"`
+	// Reason is one sentence: what is wrong, or why nothing can be said.
+	Reason string `json:"reason,omitempty"`
+	// Evidence is the few operations or observations that prove a violation.
+	Evidence []Op `json:"evidence,omitempty"`
+}
+
+// Op is an operation, or an observation of a node, quoted as evidence.
+type Op struct {
+	Text    string        `json:"text"` // for people, as in "read → {0..6}"
+	Process string        `json:"process"`
+	Node    string        `json:"node,omitempty"`
+	Type    string        `json:"type"` // how it ended
+	F       string        `json:"f"`
+	Key     history.Value `json:"key,omitzero"`
+	Input   history.Value `json:"input,omitzero"`
+	Output  history.Value `json:"output,omitzero"`
+	Call    int64         `json:"call"`               // position of its first event in the history
+	Return  int64         `json:"return"`             // position of its last event, or -1 if it has none
+	Line    int           `json:"line,omitempty"`     // of its first event
+	EndLine int           `json:"end_line,omitempty"` // of its last event
+}
+
+// Violated returns the properties that are invalid, in order.
+func (r *Report) Violated() []Property {
+	var violated []Property
+	for _, p := range r.Properties {
+		if p.Verdict == Invalid {
+			violated = append(violated, p)
+		}
+	}
+	return violated
+}
