@@ -1,0 +1,89 @@
+// Package sut describes a system under test to the harness: what to start in
+// each container and how to talk to it. It knows neither Docker nor any system.
+package sut
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+
+	"hasse/internal/history"
+)
+
+// Info is what users and the harness need to know of a system before it runs.
+type Info struct {
+	Name, Summary string
+	// Workloads are those that it can run, the default first.
+	Workloads []string
+	// Faults, if set, are the only kinds of fault in its model, and Model says why.
+	Faults []string
+	Model  string
+	// DefaultFaults, if set, replace the harness's default.
+	DefaultFaults []string
+	// Builtin systems are state machines, which the simulator can run too.
+	Builtin bool
+	// Synchronous systems run in lock-step rounds and tolerate any f < n.
+	Synchronous bool
+	// Printed systems follow the preprint to the letter.
+	Printed bool
+}
+
+// Bug is a defect that can be planted in a built-in system.
+type Bug struct {
+	Name, Summary string
+	Systems       []string
+}
+
+// System is a system that runs in containers.
+type System struct {
+	// Command returns the program to start on a node, at first and after a kill.
+	Command func(*Node) []string
+	// Attach, if set, runs for each life of the program, and reads its standard
+	// output to the end. Otherwise that output goes to the node's log.
+	Attach func(n *Node, stdin io.Writer, stdout io.Reader)
+	// Ready returns nil if the node is serving. It is asked again until it is.
+	Ready func(context.Context, *Node) error
+	// Client returns the client of a node. It is used for the whole run.
+	Client func(*Node) (Client, error)
+}
+
+// Node is one container, as the system sees it.
+type Node struct {
+	Index int
+	Name  string
+	// Addresses has the IP address of every node, for use inside containers.
+	Addresses []string
+	// DataDir is a folder that survives a kill.
+	DataDir string
+	// Hasse is the command that runs the harness's own binary in the container.
+	Hasse []string
+	// Dial connects the harness to a TCP port of the node, whatever the faults
+	// between nodes.
+	Dial func(ctx context.Context, port int) (net.Conn, error)
+	// Observe records an Observer event, such as a learned value.
+	Observe func(history.Event)
+}
+
+// Op is an operation to carry out.
+type Op struct {
+	F          string
+	Key, Value history.Value
+}
+
+// Result is the outcome of an operation that happened.
+type Result struct {
+	Value  history.Value
+	Rounds int
+}
+
+// Client carries out operations at one node, from many goroutines at once.
+// It never retries. An error that wraps ErrFailed is recorded as fail, and
+// every other as info.
+type Client interface {
+	Invoke(context.Context, Op) (Result, error)
+	Close() error
+}
+
+// ErrFailed marks an operation that certainly did not happen.
+var ErrFailed = errors.New("failed")

@@ -1,0 +1,93 @@
+package catalog
+
+import (
+	"slices"
+
+	"hasse/internal/machine"
+	"hasse/internal/settings"
+	"hasse/nodes/internal/bugs"
+	"hasse/nodes/internal/gla"
+	"hasse/nodes/internal/ladelta"
+	"hasse/nodes/internal/lattice"
+	"hasse/nodes/internal/object"
+	"hasse/nodes/internal/quorum"
+)
+
+func bottomOf(name string) (machine.Value, error) {
+	switch name {
+	case "set":
+		return lattice.Set{}, nil
+	case "max":
+		return lattice.Max(0), nil
+	case "vector":
+		return lattice.Vector{}, nil
+	case "product":
+		return lattice.NewProduct("set", lattice.Set{}, "max", lattice.Max(0)), nil
+	}
+	return nil, settings.Unknown("lattice", name, []string{"set", "max", "vector", "product"})
+}
+
+func objectOf(name string) object.Type {
+	switch name {
+	case "counter":
+		return object.Counter()
+	case "snapshot":
+		return object.Snapshot()
+	}
+	return object.GSet()
+}
+
+func quorumOf(c *machine.Cluster, self int, bug bugs.Bug) quorum.Config {
+	q := quorum.Config{Self: self, N: c.N, F: c.F, Enough: quorum.Majority(c.N)}
+	if c.AnyQuorum {
+		q.Enough = c.N - c.F
+	}
+	if bug.Quorum != nil {
+		bug.Quorum(&q)
+	}
+	return q
+}
+
+// plant sets how the cluster makes a node: correct, then wrapped in the bug.
+func plant(c *machine.Cluster, bug bugs.Bug, t object.Type, correct func(self int) machine.Machine) {
+	c.New = func(self int) machine.Machine {
+		if bug.Wrap == nil {
+			return correct(self)
+		}
+		return bug.Wrap(correct(self), bugs.Node{Self: self, N: c.N, Bottom: c.Bottom, Object: t})
+	}
+}
+
+func buildLADelta(c *machine.Cluster, bug bugs.Bug) (err error) {
+	c.Bottom, err = bottomOf(c.Lattice)
+	c.Branches = machine.Rejected | machine.LastRound | machine.Deferred
+	if !c.Reliable {
+		c.Branches |= machine.Recovered | machine.Retransmitted
+	}
+	plant(c, bug, object.Type{}, func(self int) machine.Machine {
+		return ladelta.New(ladelta.Config{Config: quorumOf(c, self, bug), Bottom: c.Bottom, Printed: c.System == "la-delta-printed"})
+	})
+	return err
+}
+
+func buildGLA(c *machine.Cluster, bug bugs.Bug) error {
+	printed := c.System == "gla-alpha-printed"
+	if i := slices.IndexFunc(c.Repairs, func(r int) bool { return r < 1 || r > 4 }); i >= 0 {
+		return settings.Usagef("the repairs are numbered 1 to 4, not %d", c.Repairs[i])
+	}
+	has := func(repair int) bool { return !printed || slices.Contains(c.Repairs, repair) }
+	repairs := gla.Repairs{LoopUntilAccepted: has(1), JoinCurrent: has(2), AgreeAgain: has(3), FoldFirst: has(4)}
+	t := objectOf(c.Object)
+	c.Bottom, c.Generalized = t.Lattice(), true
+	c.Branches = machine.Rejected | machine.DecideAnswer | machine.LastRound | machine.Deferred
+	if !c.Reliable {
+		c.Branches |= machine.CaughtUp | machine.Recovered | machine.Retransmitted
+	}
+	plant(c, bug, t, func(self int) machine.Machine {
+		return object.New(t, gla.Config{
+			Config: quorumOf(c, self, bug), Repairs: repairs, Bottom: c.Bottom,
+			Lossy: !printed || !c.Reliable, Forgetful: !printed,
+		})
+	})
+	return nil
+}

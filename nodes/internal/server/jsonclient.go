@@ -1,0 +1,76 @@
+package server
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"hasse/internal/history"
+	"hasse/internal/machine"
+	"hasse/internal/wire"
+)
+
+type jsonRequest struct {
+	F     string        `json:"f"`
+	Key   history.Value `json:"key"`
+	Value history.Value `json:"value"`
+}
+
+type jsonReply struct {
+	Type  string        `json:"type"`
+	Value history.Value `json:"value,omitzero"`
+	Error string        `json:"error,omitempty"`
+}
+
+// serveJSON serves people and scripts: one request a line, answered in order.
+func (h *host) serveJSON(ctx context.Context, out io.Writer, in io.Reader) error {
+	lines := bufio.NewScanner(in)
+	lines.Buffer(nil, maxRequest)
+	answers := json.NewEncoder(out)
+	refuse := func(err error) error {
+		_ = answers.Encode(jsonReply{Type: "fail", Error: "not a request: " + err.Error()}) // the connection ends anyway
+		return fmt.Errorf("%w: %w", wire.ErrMalformed, err)
+	}
+	for lines.Scan() {
+		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
+			continue
+		}
+		var q jsonRequest
+		if err := json.Unmarshal(lines.Bytes(), &q); err != nil {
+			return refuse(err)
+		}
+		r, err := h.call(ctx, machine.Request{F: q.F, Key: q.Key, Value: q.Value})
+		if err != nil {
+			return err
+		}
+		answer := jsonReply{Type: "ok", Value: r.Value}
+		if r.Refused != "" {
+			answer = jsonReply{Type: "fail", Error: r.Refused}
+		}
+		if err := answers.Encode(answer); err != nil {
+			return err
+		}
+	}
+	if err := lines.Err(); err != nil {
+		return refuse(err)
+	}
+	return nil
+}
+
+func (h *host) call(ctx context.Context, q machine.Request) (machine.Reply, error) {
+	done := make(chan machine.Reply, 1)
+	inbox := h.inbox
+	for {
+		select {
+		case inbox <- event{machine.Input{Kind: machine.Call, Request: q}, func(r machine.Reply) { done <- r }}:
+			inbox = nil
+		case r := <-done:
+			return r, nil
+		case <-ctx.Done():
+			return machine.Reply{}, ctx.Err()
+		}
+	}
+}

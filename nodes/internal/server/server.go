@@ -1,0 +1,220 @@
+// Package server hosts a state machine as a real node: TCP between peers, a
+// log on disk, and clients. It does not know which algorithm it runs.
+package server
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"time"
+
+	"hasse/internal/journal"
+	"hasse/internal/machine"
+	"hasse/internal/wire"
+	"hasse/nodes/internal/wal"
+)
+
+const (
+	tickInterval = 100 * time.Millisecond
+	// maxBatch bounds the inputs that share one fsync.
+	maxBatch = 4096
+)
+
+// Options configure a node.
+type Options struct {
+	Cluster  *machine.Cluster
+	Self     int
+	Peers    []string // the address of every node
+	Listener net.Listener
+	Dir      string
+	Log      *slog.Logger
+	// Observer, if set, is told each learned value before any client is, and
+	// the node keeps a journal of its inputs.
+	Observer io.Writer
+}
+
+// event is an input on its way to the loop.
+type event struct {
+	machine.Input
+	caller func(machine.Reply) // for a Call
+}
+
+// host is the part of a node that every way of driving it shares.
+type host struct {
+	Options
+	identity string // what all nodes of one cluster have in common
+	machine  machine.Machine
+	log      *wal.Log
+	inbox    chan event
+	out      machine.Output
+}
+
+func open(o Options) (*host, error) {
+	identity, err := json.Marshal(o.Cluster.Config)
+	if err != nil {
+		return nil, err
+	}
+	h := &host{Options: o, identity: string(identity), machine: o.Cluster.New(o.Self), inbox: make(chan event, maxBatch)}
+	c := o.Cluster
+	owner := fmt.Sprintf("%s of %d, f=%d, %s, %s %s", machine.Name(o.Self), c.N, c.F, c.System, c.Object, c.Lattice)
+	if h.log, err = wal.Open(o.Dir, owner, c.Bottom); err != nil {
+		return nil, err
+	}
+	if h.log.Dropped > 0 {
+		o.Log.Warn("dropped a torn last record", "bytes", h.log.Dropped)
+	}
+	o.Log.Info("serving", "node", machine.Name(o.Self), "system", c.System, "address", o.Listener.Addr().String(), "commits", h.log.Commits())
+	return h, nil
+}
+
+// server drives a machine with whatever arrives.
+type server struct {
+	*host
+	peers   []*peer // nil for this node
+	journal *journal.Writer
+	callers map[uint64]caller
+	nextID  uint64
+
+	// What the current batch releases once its records are durable.
+	held machine.Output
+	sync bool
+}
+
+type caller struct {
+	id    uint64 // the client's own number for the request
+	reply func(machine.Reply)
+}
+
+// Serve runs a node until ctx ends or its disk fails. It closes the listener.
+func Serve(ctx context.Context, o Options) error {
+	defer o.Listener.Close()
+	h, err := open(o)
+	if err != nil {
+		return err
+	}
+	defer h.log.Close()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+
+	s := &server{host: h, peers: make([]*peer, len(o.Peers)), callers: map[uint64]caller{}}
+	if o.Observer != nil {
+		file, room, err := createJournal(o.Dir)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		s.journal = journal.NewWriter(file, room)
+	}
+	for i := range o.Peers {
+		if i != o.Self {
+			s.peers[i] = newPeer(h, i)
+			go s.peers[i].run(ctx)
+		}
+	}
+	go h.accept(ctx, nil)
+	return s.loop(ctx)
+}
+
+// loop takes all the inputs that are waiting, and commits them with one fsync.
+func (s *server) loop(ctx context.Context) error {
+	ticker := time.NewTicker(tickInterval)
+	defer ticker.Stop()
+	s.step(&machine.Input{Kind: machine.Boot, Records: s.log.Records()})
+	for {
+		if err := s.commit(); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticker.C:
+			s.step(&machine.Input{Kind: machine.Tick})
+		case e := <-s.inbox:
+			s.take(&e)
+		}
+		for range len(s.inbox) {
+			e := <-s.inbox
+			s.take(&e)
+		}
+	}
+}
+
+func (s *server) take(e *event) {
+	if e.Kind == machine.Call {
+		s.nextID++
+		s.callers[s.nextID] = caller{e.Request.ID, e.caller}
+		e.Request.ID = s.nextID
+	}
+	s.step(&e.Input)
+}
+
+// step applies an input, and then the messages that the node sends itself.
+// Those need not wait for the disk, since nothing that follows from them
+// leaves before the commit.
+func (s *server) step(in *machine.Input) {
+	var own []machine.Message
+	for {
+		if s.journal != nil {
+			s.journal.Add(in)
+		}
+		s.out.Reset()
+		s.machine.Step(in, &s.out)
+		s.log.Stage(s.out.Persist)
+		s.sync = s.sync || len(s.out.Persist) > 0 && !s.out.Lazy
+		s.held.Replies = append(s.held.Replies, s.out.Replies...)
+		s.held.Learned = append(s.held.Learned, s.out.Learned...)
+		for _, m := range s.out.Send {
+			if m.To == s.Self {
+				own = append(own, m)
+			} else {
+				s.held.Send = append(s.held.Send, m)
+			}
+		}
+		if len(own) == 0 {
+			return
+		}
+		*in, own = machine.Input{Kind: machine.Deliver, Message: own[0]}, own[1:]
+	}
+}
+
+func (s *server) commit() error {
+	if s.journal != nil {
+		before := s.log.Commits()
+		after := before
+		if s.log.Staged() {
+			after++
+		}
+		if err := s.journal.Flush(sharedClock(), before, after); err != nil {
+			return fmt.Errorf("writing the journal: %w", err)
+		}
+	}
+	if err := s.log.Commit(s.sync); err != nil {
+		return err
+	}
+	for i := range s.held.Send {
+		m := &s.held.Send[i]
+		s.peers[m.To].send(m)
+	}
+	if s.Observer != nil && len(s.held.Learned) > 0 {
+		var frames []byte
+		for _, l := range s.held.Learned {
+			frames = wire.AppendFrame(frames, l.Value.Append(wire.AppendNat(nil, l.Rounds)))
+		}
+		if _, err := s.Observer.Write(frames); err != nil {
+			return fmt.Errorf("reporting a learned value: %w", err)
+		}
+	}
+	for _, r := range s.held.Replies {
+		if c, ok := s.callers[r.ID]; ok {
+			delete(s.callers, r.ID)
+			r.ID = c.id
+			c.reply(r)
+		}
+	}
+	s.held.Reset()
+	s.sync = false
+	return nil
+}
