@@ -106,9 +106,13 @@ type Property struct {
 	Reason string `json:"reason,omitempty"`
 	// Evidence is the few operations or observations that prove a violation.
 	Evidence []Op `json:"evidence,omitempty"`
+	// Sample is a short stretch of a linearizable history, for drawing.
+	Sample []Op `json:"sample,omitempty"`
 }
 
-// Op is an operation, or an observation of a node, quoted as evidence.
+// Op is an operation, or an observation of a node, quoted as evidence. Text
+// has it as recorded, while Output may keep only the part that matters. One
+// with no Process stands for operations that were left out.
 type Op struct {
 	Text    string        `json:"text"` // for people, as in "read → {0..6}"
 	Process string        `json:"process"`

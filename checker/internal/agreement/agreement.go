@@ -1,0 +1,141 @@
+// Package agreement judges one-shot lattice agreement, instance by instance.
+// It knows nothing of the algorithms.
+package agreement
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"hasse/checker/internal/lattice"
+	"hasse/checker/internal/oplog"
+	"hasse/internal/history"
+	"hasse/internal/verdict"
+)
+
+// Funcs returns the model's operations.
+func Funcs() []oplog.Func {
+	return []oplog.Func{{Name: "propose", Key: oplog.Anything, In: lattice.Shape, Out: lattice.Shape}}
+}
+
+// Instances is a history's proposals, grouped by instance.
+type Instances struct {
+	log    *oplog.Log
+	groups []instance // in order of their first call
+}
+
+// instance holds the proposals with one key, in order of call.
+type instance []*oplog.Op
+
+// Group splits the log into its instances.
+func Group(log *oplog.Log) Instances {
+	ops := make([]*oplog.Op, len(log.Ops))
+	for i := range ops {
+		ops[i] = &log.Ops[i]
+	}
+	slices.SortFunc(ops, func(a, b *oplog.Op) int { return cmp.Or(cmp.Compare(a.Key, b.Key), cmp.Compare(a.Call, b.Call)) })
+	var groups []instance
+	for start, i := 0, 1; i <= len(ops); i++ {
+		if i == len(ops) || ops[i].Key != ops[start].Key {
+			groups, start = append(groups, ops[start:i]), i
+		}
+	}
+	slices.SortFunc(groups, func(a, b instance) int { return cmp.Compare(a[0].Call, b[0].Call) })
+	return Instances{log, groups}
+}
+
+// Safety judges downward validity, upward validity and comparability.
+func (in Instances) Safety() []verdict.Property {
+	return []verdict.Property{
+		in.each(verdict.DownwardValidity, in.downward),
+		in.each(verdict.UpwardValidity, in.upward),
+		in.each(verdict.Comparability, in.comparability),
+	}
+}
+
+// each reports the first instance for which check gives a reason.
+func (in Instances) each(name string, check func(instance) (string, []*oplog.Op)) verdict.Property {
+	if !in.log.Succeeded("propose") {
+		return oplog.Doubt(name, "nothing was decided")
+	}
+	for _, ops := range in.groups {
+		if reason, proof := check(ops); reason != "" {
+			return in.violation(name, reason, proof)
+		}
+	}
+	return oplog.Pass(name)
+}
+
+func (in Instances) violation(name, reason string, proof []*oplog.Op) verdict.Property {
+	evidence := make([]verdict.Op, len(proof))
+	for i, op := range proof {
+		evidence[i] = in.log.Quote(op)
+	}
+	return oplog.Violation(name, in.prefix(proof[0])+reason, evidence...)
+}
+
+func (in Instances) prefix(op *oplog.Op) string {
+	if op.Key == 0 {
+		return ""
+	}
+	return fmt.Sprintf("in instance %s, ", in.log.Value(op.Key))
+}
+
+func (in Instances) who(op *oplog.Op) string {
+	if op.Node == 0 {
+		return "process " + in.log.Value(op.Process).String()
+	}
+	return in.log.NodeName(op.Node)
+}
+
+func (in Instances) downward(ops instance) (string, []*oplog.Op) {
+	for _, op := range ops {
+		input, decision := in.log.Value(op.In), in.log.Value(op.Out)
+		if op.Type == history.OK && !lattice.Leq(input, decision) {
+			return fmt.Sprintf("%s decided %s, which lacks %s of its own input",
+				in.who(op), decision, lattice.Excess(input, decision)), []*oplog.Op{op}
+		}
+	}
+	return "", nil
+}
+
+func (in Instances) upward(ops instance) (string, []*oplog.Op) {
+	const mostQuoted = 8
+	inputs := make([]history.Value, 0, len(ops))
+	for _, op := range ops {
+		if op.Type != history.OK {
+			continue
+		}
+		inputs = inputs[:0]
+		for _, earlier := range ops {
+			if earlier.Call < op.Return && earlier.Type != history.Fail {
+				inputs = append(inputs, in.log.Value(earlier.In))
+			}
+		}
+		decision := in.log.Value(op.Out)
+		if excess := lattice.Excess(decision, inputs...); !excess.IsNil() {
+			proof := []*oplog.Op{op}
+			for _, other := range ops {
+				if other != op && len(proof) < mostQuoted {
+					proof = append(proof, other)
+				}
+			}
+			return fmt.Sprintf("%s decided %s, but nobody had proposed %s", in.who(op), decision, excess), proof
+		}
+	}
+	return "", nil
+}
+
+func (in Instances) comparability(ops instance) (string, []*oplog.Op) {
+	var chain lattice.Chain
+	for i, op := range ops {
+		if op.Type != history.OK {
+			continue
+		}
+		if j, ok := chain.Insert(in.log.Value(op.Out), i); !ok {
+			return fmt.Sprintf("%s decided %s and %s decided %s, and neither includes the other",
+				in.who(ops[j]), in.log.Value(ops[j].Out), in.who(op), in.log.Value(op.Out)), []*oplog.Op{ops[j], op}
+		}
+	}
+	return "", nil
+}

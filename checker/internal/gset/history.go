@@ -1,0 +1,233 @@
+// Package gset judges histories of a grow-only set. It knows nothing of the
+// systems that produce them.
+package gset
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"hasse/checker/internal/model"
+	"hasse/checker/internal/oplog"
+	"hasse/internal/history"
+	"hasse/internal/intset"
+	"hasse/internal/verdict"
+)
+
+// The indices of the operations in the log's Funcs.
+const (
+	fAdd = iota
+	fRead
+)
+
+// Elements that are not integers are stored as the integers from aliasLo up,
+// so that every set is a list of ranges. A history that has such elements and
+// also uses those integers is refused.
+const (
+	aliasLo = -0x5a5a_5a5a_0000_0000
+	aliasHi = aliasLo + 1<<31
+)
+
+// History is the operations on one set.
+type History struct {
+	Log *oplog.Log
+
+	aliases   map[string]int64 // by quoted text
+	named     []history.Value  // by alias, from aliasLo
+	usesAlias bool             // an integer of the history lies among the aliases
+	adds      []add            // that did not fail, by element and then by call; see index
+}
+
+type add struct {
+	element int64
+	op      int32
+}
+
+// New returns an empty history.
+func New() *History {
+	h := &History{}
+	h.Log = oplog.New([]oplog.Func{fAdd: {Name: "add", In: h.element}, fRead: {Name: "read", Out: h.set}})
+	return h
+}
+
+func (h *History) element(v history.Value) (history.Value, error) {
+	if n, ok := v.Int(); ok {
+		h.usesAlias = h.usesAlias || n >= aliasLo && n <= aliasHi
+		return v, h.clash()
+	}
+	if v.Kind() != history.KindString && v.Kind() != history.KindLiteral {
+		return v, fmt.Errorf("%s is not an element (a number, a string or a boolean)", v)
+	}
+	text := v.String()
+	alias, known := h.aliases[text]
+	if !known {
+		if h.aliases == nil {
+			h.aliases = map[string]int64{}
+		}
+		alias = aliasLo + int64(len(h.named))
+		h.aliases[text], h.named = alias, append(h.named, v)
+	}
+	return history.Int(alias), h.clash()
+}
+
+func (h *History) set(v history.Value) (history.Value, error) {
+	switch v.Kind() {
+	case history.KindSet:
+		set, _ := v.IntSet()
+		for _, r := range set.Ranges() {
+			if r.Lo > aliasHi {
+				break
+			}
+			h.usesAlias = h.usesAlias || r.Hi >= aliasLo
+		}
+		return v, h.clash()
+	case history.KindList:
+		ranges := make([]intset.Range, len(v.Items()))
+		for i, item := range v.Items() {
+			item, err := h.element(item)
+			if err != nil {
+				return v, err
+			}
+			n, _ := item.Int()
+			ranges[i] = intset.Range{Lo: n, Hi: n}
+		}
+		return history.Set(intset.FromRanges(ranges)), nil
+	}
+	return v, fmt.Errorf("%s is not a set", v)
+}
+
+func (h *History) clash() error {
+	if h.usesAlias && len(h.named) > 0 {
+		return errors.New("a set cannot mix integers near -6.5e18 with elements that are not integers")
+	}
+	return nil
+}
+
+// name returns the element that e stands for.
+func (h *History) name(e int64) history.Value {
+	if e >= aliasLo && e < aliasLo+int64(len(h.named)) {
+		return h.named[e-aliasLo]
+	}
+	return history.Int(e)
+}
+
+// names returns enough of the elements that a set stands for to print it.
+func (h *History) names(v history.Value) history.Value {
+	const enough = 13
+	set, isSet := v.IntSet()
+	if len(h.named) == 0 || !isSet {
+		return v
+	}
+	var items []history.Value
+	for e := range set.All {
+		if items = append(items, h.name(e)); len(items) == enough {
+			break
+		}
+	}
+	return history.List(items...)
+}
+
+func (h *History) added(op *oplog.Op) int64 {
+	e, _ := h.Log.Value(op.In).Int()
+	return e
+}
+
+func (h *History) seen(op *oplog.Op) intset.Set {
+	set, _ := h.Log.Value(op.Out).IntSet()
+	return set
+}
+
+// index returns the adds that did not fail. The log must be complete.
+func (h *History) index() []add {
+	if h.adds != nil {
+		return h.adds
+	}
+	h.adds = make([]add, 0, len(h.Log.Ops)/2+1)
+	for i := range h.Log.Ops {
+		if op := &h.Log.Ops[i]; op.F == fAdd && op.Type != history.Fail {
+			h.adds = append(h.adds, add{h.added(op), int32(i)})
+		}
+	}
+	slices.SortFunc(h.adds, func(a, b add) int {
+		if a.element != b.element {
+			return cmp.Compare(a.element, b.element)
+		}
+		return int(a.op - b.op)
+	})
+	return h.adds
+}
+
+// first returns the index of the earliest add of e that did not fail, or -1.
+func (h *History) first(e int64) int32 {
+	adds := h.index()
+	i, found := slices.BinarySearchFunc(adds, e, func(a add, e int64) int { return cmp.Compare(a.element, e) })
+	if !found {
+		return -1
+	}
+	return adds[i].op
+}
+
+// FirstAdd returns the earliest add of e that did not fail, or nil.
+func (h *History) FirstAdd(e int64) *oplog.Op {
+	if i := h.first(e); i >= 0 {
+		return &h.Log.Ops[i]
+	}
+	return nil
+}
+
+// Acknowledged yields each add that ended ok, with its element.
+func (h *History) Acknowledged(yield func(int64, *oplog.Op) bool) {
+	for i := range h.Log.Ops {
+		if op := &h.Log.Ops[i]; op.F == fAdd && op.Type == history.OK && !yield(h.added(op), op) {
+			return
+		}
+	}
+}
+
+// QuoteAdds returns the first few adds of e as evidence, however they ended.
+func (h *History) QuoteAdds(e int64) []verdict.Op {
+	var quoted []verdict.Op
+	for i := range h.Log.Ops {
+		if op := &h.Log.Ops[i]; op.F == fAdd && h.added(op) == e && len(quoted) < 3 {
+			quoted = append(quoted, h.quote(op))
+		}
+	}
+	return quoted
+}
+
+func (h *History) quote(op *oplog.Op) verdict.Op {
+	q := h.Log.Quote(op)
+	if len(h.named) > 0 {
+		shown := q
+		if shown.Output = h.names(q.Output); op.F == fAdd {
+			shown.Input = h.name(h.added(op))
+		}
+		q.Text = oplog.Text(&shown, op.F == fRead)
+	}
+	return q
+}
+
+func (h *History) quoteStep(op *model.Op) verdict.Op {
+	if op.ID < 0 {
+		return model.Summary(op, "earlier operations leave "+h.names(op.In).String())
+	}
+	return h.quote(&h.Log.Ops[op.ID])
+}
+
+// Spec returns the sequential specification of a grow-only set.
+func Spec() *model.Spec[intset.Set] {
+	decode := func(v history.Value) intset.Set {
+		set, _ := v.IntSet()
+		return set
+	}
+	return &model.Spec[intset.Set]{
+		Step: func(s intset.Set, op *model.Op) (intset.Set, bool) {
+			if e, isAdd := op.In.Int(); isAdd {
+				return s.Union(intset.Of(e)), true
+			}
+			return s, s.Equal(decode(op.Out))
+		},
+		Equal: intset.Set.Equal, Encode: history.Set, Decode: decode,
+	}
+}

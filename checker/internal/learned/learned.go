@@ -1,0 +1,169 @@
+// Package learned judges generalized lattice agreement by the values that
+// nodes were seen to learn. It knows nothing of the algorithms.
+package learned
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"hasse/checker/internal/gset"
+	"hasse/checker/internal/lattice"
+	"hasse/checker/internal/oplog"
+	"hasse/checker/internal/runcheck"
+	"hasse/internal/history"
+	"hasse/internal/intset"
+	"hasse/internal/verdict"
+)
+
+const sawNothing = "no node was seen to learn a value"
+
+// Values holds what the nodes learned, in the order it was seen.
+type Values struct {
+	log    *oplog.Log
+	set    *gset.History // nil for other models
+	learns []learn
+}
+
+type learn struct {
+	node, value oplog.Ref
+	at, line    int32
+}
+
+// New returns an empty record. The set is nil unless the model is gset.
+func New(log *oplog.Log, set *gset.History) *Values { return &Values{log: log, set: set} }
+
+// Add records a Learn event, which is at position at in the history.
+func (v *Values) Add(e *history.Event, at int32) error {
+	if e.Node == "" {
+		return errors.New("a learn event names no node")
+	}
+	if _, err := lattice.Shape(e.Value); err != nil {
+		return fmt.Errorf("a learned value: %w", err)
+	}
+	if v.set != nil {
+		state := e.Value.Field("state")
+		if _, ok := state.IntSet(); e.Value.Kind() != history.KindMap || !ok && !state.IsNil() {
+			return fmt.Errorf("the learned value %s is not a map whose \"state\" is a set of integers", e.Value)
+		}
+	}
+	v.learns = append(v.learns, learn{v.log.Node(e.Node), v.log.Intern(e.Value), at, int32(e.Line)})
+	return nil
+}
+
+func (v *Values) quote(l learn) verdict.Op {
+	return verdict.Op{
+		Text:    v.log.NodeName(l.node) + " learns " + v.log.Value(l.value).String(),
+		Process: history.Observer.String(), Node: v.log.Value(l.node).Text(), Type: history.Info.String(), F: history.Learn,
+		Output: v.log.Value(l.value), Call: int64(l.at), Return: int64(l.at), Line: int(l.line), EndLine: int(l.line),
+	}
+}
+
+func (v *Values) state(l learn) intset.Set {
+	set, _ := v.log.Value(l.value).Field("state").IntSet()
+	return set
+}
+
+// Validity judges whether learned sets hold only elements that were added.
+func (v *Values) Validity() verdict.Property {
+	if len(v.learns) == 0 {
+		return oplog.Doubt(verdict.Validity, sawNothing)
+	}
+	var cleared intset.Set
+	for _, l := range v.learns {
+		state := v.state(l)
+		for e := range state.Minus(cleared).All {
+			if add := v.set.FirstAdd(e); add == nil || add.Call > l.at {
+				return oplog.Violation(verdict.Validity,
+					fmt.Sprintf("%s learned %d, which no client had added", v.log.NodeName(l.node), e),
+					append(v.set.QuoteAdds(e), v.quote(l))...)
+			}
+		}
+		cleared = cleared.Union(state)
+	}
+	return oplog.Pass(verdict.Validity)
+}
+
+// Stability judges whether each node's values only grow.
+func (v *Values) Stability() verdict.Property {
+	if len(v.learns) == 0 {
+		return oplog.Doubt(verdict.Stability, sawNothing)
+	}
+	latest := map[oplog.Ref]learn{}
+	for _, l := range v.learns {
+		last := latest[l.node]
+		if before, after := v.log.Value(last.value), v.log.Value(l.value); !lattice.Leq(before, after) {
+			return oplog.Violation(verdict.Stability,
+				fmt.Sprintf("%s had learned %s, and then learned a value without it", v.log.NodeName(l.node), lattice.Excess(before, after)),
+				v.quote(last), v.quote(l))
+		}
+		latest[l.node] = l
+	}
+	return oplog.Pass(verdict.Stability)
+}
+
+// Comparability judges whether all learned values lie on one chain.
+func (v *Values) Comparability() verdict.Property {
+	if len(v.learns) == 0 {
+		return oplog.Doubt(verdict.Comparability, sawNothing)
+	}
+	var chain lattice.Chain
+	for i, l := range v.learns {
+		if j, ok := chain.Insert(v.log.Value(l.value), i); !ok {
+			rival := v.learns[j]
+			a, b := v.log.Value(rival.value), v.log.Value(l.value)
+			return oplog.Violation(verdict.Comparability,
+				fmt.Sprintf("%s and %s learned incomparable values: only the first has %s, and only the second has %s",
+					v.log.NodeName(rival.node), v.log.NodeName(l.node), lattice.Excess(a, b), lattice.Excess(b, a)),
+				v.quote(rival), v.quote(l))
+		}
+	}
+	return oplog.Pass(verdict.Comparability)
+}
+
+// Liveness judges whether the correct nodes answered once the faults had
+// ended and, for a set, had by then learned all that they had acknowledged.
+func (v *Values) Liveness(run *runcheck.Run, correct []oplog.Ref) verdict.Property {
+	if !run.Settled || !run.Ended {
+		return oplog.Doubt(verdict.Liveness, runcheck.CutShort)
+	}
+	for i := range v.log.Ops {
+		if op := &v.log.Ops[i]; op.Stuck && slices.Contains(correct, op.Node) {
+			return oplog.Violation(verdict.Liveness,
+				v.log.NodeName(op.Node)+" never answered, though it was correct and was given time", v.log.Quote(op))
+		}
+	}
+	switch {
+	case len(v.learns) == 0:
+		return oplog.Doubt(verdict.Liveness, sawNothing)
+	case len(correct) == 0:
+		return oplog.Doubt(verdict.Liveness, "no node is known to be correct")
+	case v.set == nil:
+		return oplog.Pass(verdict.Liveness)
+	}
+	for _, node := range correct {
+		known, last := v.learnedBy(node, run.SettledAt)
+		for element, add := range v.set.Acknowledged {
+			if add.Return < run.SettledAt && !known.Has(element) && slices.Contains(correct, add.Node) {
+				return oplog.Violation(verdict.Liveness,
+					fmt.Sprintf("add %d returned at %s, but %s had not learned it when the run had settled",
+						element, v.log.NodeName(add.Node), v.log.NodeName(node)),
+					append(last, v.log.Quote(add))...)
+			}
+		}
+	}
+	return oplog.Pass(verdict.Liveness)
+}
+
+// learnedBy returns the elements that node learned before the position, and
+// its last value as evidence, if it has one.
+func (v *Values) learnedBy(node oplog.Ref, position int32) (known intset.Set, last []verdict.Op) {
+	for _, l := range slices.Backward(v.learns) {
+		if l.node == node && l.at < position {
+			if known = known.Union(v.state(l)); last == nil {
+				last = []verdict.Op{v.quote(l)}
+			}
+		}
+	}
+	return known, last
+}

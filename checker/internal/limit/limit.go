@@ -1,0 +1,84 @@
+// Package limit meters the time and memory of a check. It starts no timer or
+// goroutine, so a tiny check pays nothing. It knows nothing of histories.
+package limit
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"runtime/metrics"
+	"time"
+
+	"hasse/internal/verdict"
+)
+
+// Exceeded is the error of a check that gave up. It makes the verdict unknown.
+type Exceeded string
+
+func (e Exceeded) Error() string { return string(e) }
+
+// ErrSteps is the error of a meter that has used up its steps.
+const ErrSteps Exceeded = "the search ran out of steps"
+
+// Meter counts the steps of one goroutine. Fork it for another.
+type Meter struct {
+	ctx      context.Context
+	budget   verdict.Budget
+	deadline time.Time
+	steps    int64
+	maxSteps int64 // 0 for no limit
+	err      error
+}
+
+// New starts the clock on a budget.
+func New(ctx context.Context, b verdict.Budget) *Meter {
+	b = b.OrDefault()
+	return &Meter{ctx: ctx, budget: b, deadline: time.Now().Add(b.Time)}
+}
+
+// Fork returns a meter on the same budget that also stops after the given
+// steps, if they are positive. Unlike time, steps give the same result each run.
+func (m *Meter) Fork(steps int64) *Meter {
+	return &Meter{ctx: m.ctx, budget: m.budget, deadline: m.deadline, maxSteps: steps}
+}
+
+// Steps returns the steps counted so far.
+func (m *Meter) Steps() int64 { return m.steps }
+
+// Err returns the Exceeded error that stopped the meter, or nil.
+func (m *Meter) Err() error { return m.err }
+
+// Step counts a small amount of work, and reports whether more is allowed.
+func (m *Meter) Step() bool {
+	m.steps++
+	if m.steps == m.maxSteps {
+		m.err = ErrSteps
+	}
+	if m.steps%1024 == 0 {
+		return m.Check() == nil
+	}
+	return m.err == nil
+}
+
+// Check looks at the clock and the heap now, and returns Err.
+func (m *Meter) Check() error {
+	switch {
+	case m.err != nil:
+	case m.ctx.Err() != nil:
+		m.err = Exceeded("the check was interrupted")
+	case time.Now().After(m.deadline):
+		m.err = Exceeded(fmt.Sprintf("the check ran out of time (%s)", m.budget.Time))
+	case heap() > m.budget.Memory:
+		// Some of that is garbage. The margin keeps collections apart.
+		if runtime.GC(); heap() > m.budget.Memory/4*3 {
+			m.err = Exceeded(fmt.Sprintf("the check ran out of memory (%d MiB)", m.budget.Memory>>20))
+		}
+	}
+	return m.err
+}
+
+func heap() int64 {
+	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(sample)
+	return int64(sample[0].Value.Uint64())
+}

@@ -1,0 +1,130 @@
+// Package model is the only door to porcupine. It runs sequential
+// specifications on short histories, and certifies an order that a faster
+// method found for a long one. It must not know how that order was found.
+package model
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/anishathalye/porcupine"
+
+	"hasse/checker/internal/limit"
+	"hasse/checker/internal/oplog"
+	"hasse/internal/history"
+	"hasse/internal/verdict"
+)
+
+// Start is the F of an operation that stands for all that came before an
+// excerpt. Its In is the state that they left.
+const Start = "start"
+
+// Op is an operation that may have happened. If its Return is oplog.Never, it
+// may also not have.
+type Op struct {
+	F            string
+	Key, In, Out history.Value
+	Call, Return int32
+	ID           int32 // index in the log, or -1 if it stands for several
+}
+
+// Optional reports whether the operation may never have happened.
+func (o *Op) Optional() bool { return o.Return == oplog.Never }
+
+// FromLog returns the log's i-th operation.
+func FromLog(log *oplog.Log, i int32) Op {
+	op := &log.Ops[i]
+	return Op{
+		F: log.Funcs[op.F].Name, Key: log.Value(op.Key), In: log.Value(op.In), Out: log.Value(op.Out),
+		Call: op.Call, Return: op.Deadline(), ID: i,
+	}
+}
+
+// Spec is a sequential specification with states of type S.
+type Spec[S any] struct {
+	Init S
+	// Step must be pure, and must accept an optional operation in any state.
+	Step  func(S, *Op) (S, bool)
+	Equal func(S, S) bool
+	Hash  func(S) uint64 // optional
+	// Encode and Decode turn a state into the In of a Start operation and back.
+	Encode func(S) history.Value
+	Decode func(history.Value) S
+}
+
+// porcupine returns the specification as a porcupine model that starts at
+// init. Once the meter stops it refuses every step, which ends the search.
+func (s *Spec[S]) porcupine(init S, meter *limit.Meter) porcupine.Model {
+	m := porcupine.Model{
+		Init: func() any { return init },
+		Step: func(state, input, _ any) (bool, any) {
+			op := input.(*Op)
+			if !meter.Step() {
+				return false, nil
+			}
+			if op.F == Start {
+				return true, s.Decode(op.In)
+			}
+			next, ok := s.Step(state.(S), op)
+			if !ok {
+				return false, nil
+			}
+			return true, next
+		},
+		Equal: func(a, b any) bool { return s.Equal(a.(S), b.(S)) },
+	}
+	if s.Hash != nil {
+		m.Hash = func(state any) uint64 { return s.Hash(state.(S)) }
+	}
+	return m
+}
+
+// Linearizable asks porcupine. The only error is the meter's.
+func (s *Spec[S]) Linearizable(meter *limit.Meter, ops []Op) (bool, error) {
+	operations := make([]porcupine.Operation, len(ops))
+	for i := range ops {
+		operations[i] = porcupine.Operation{Input: &ops[i], Call: int64(ops[i].Call), Return: int64(ops[i].Return)}
+	}
+	if porcupine.CheckOperations(s.porcupine(s.Init, meter), operations) {
+		return true, nil
+	}
+	return false, meter.Err()
+}
+
+// ErrDisagree means that a fast method and porcupine gave different answers.
+// That is a bug in the checker, and says nothing about the history.
+var ErrDisagree = errors.New("the checker's own search and porcupine disagree")
+
+// Confirm has porcupine confirm that a cut is not linearizable.
+func (s *Spec[S]) Confirm(meter *limit.Meter, cut []Op) error {
+	ok, err := s.Linearizable(meter, cut)
+	if ok {
+		return fmt.Errorf("%w: porcupine finds an order for the %d operations that should prove a violation", ErrDisagree, len(cut))
+	}
+	return err
+}
+
+// Quote returns operations as evidence. Their values and their freedom not to
+// happen are those of ops, which is what porcupine saw.
+func Quote(ops []Op, quote func(*Op) verdict.Op) []verdict.Op {
+	quoted := make([]verdict.Op, len(ops))
+	for i := range ops {
+		op := &ops[i]
+		q := quote(op)
+		q.F, q.Key, q.Input, q.Output = op.F, op.Key, op.In, op.Out
+		if op.Optional() {
+			q.Type = history.Info.String()
+		}
+		quoted[i] = q
+	}
+	return quoted
+}
+
+// Summary returns the evidence for an operation that stands for several.
+func Summary(op *Op, text string) verdict.Op {
+	q := verdict.Op{Text: text, Type: history.OK.String(), Call: int64(op.Call), Return: int64(op.Return)}
+	if op.Optional() {
+		q.Return = -1
+	}
+	return q
+}

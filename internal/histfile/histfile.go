@@ -1,0 +1,85 @@
+// Package histfile reads the files that hold histories: JSON Lines, JSON
+// arrays, Jepsen's EDN and log lines, and CS-451 folders. It streams, and skips
+// nothing in silence. It knows nothing of what the events mean.
+package histfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"hasse/internal/history"
+)
+
+// The formats of a history file.
+const (
+	JSONLines = "jsonl"
+	JSON      = "json" // one array; read by the same code as JSONLines
+	EDN       = "edn"
+	Log       = "log"
+)
+
+// Formats returns the names of the formats that Read takes.
+func Formats() []string { return []string{JSONLines, JSON, EDN, Log} }
+
+// Limits on one event, or one line of a log or of a CS-451 file.
+const (
+	MaxEventBytes = 32 << 20
+	MaxNesting    = 100
+)
+
+// Options says how to read a file.
+type Options struct {
+	Format string // one of Formats, or "" to detect it
+}
+
+// Info is what was learned about a file.
+type Info struct {
+	Format   string   // "" if the file is empty
+	Warnings []string // what was left out, such as a last line cut short
+}
+
+// Error is a fault in the input.
+type Error struct {
+	File string
+	Line int // 0 if it concerns the whole file
+	Err  error
+}
+
+func (e *Error) Error() string {
+	if e.Line == 0 {
+		return fmt.Sprintf("%s: %v", e.File, e.Err)
+	}
+	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Err)
+}
+
+func (e *Error) Unwrap() error { return e.Err }
+
+// Read calls each for every event in r, which may be gzipped or UTF-16. The
+// event is valid only during the call. The name is for messages. Bad input
+// gives an *Error; an error from each is returned as it is.
+func Read(r io.Reader, name string, opts Options, each func(*history.Event) error) (Info, error) {
+	if opts.Format != "" && !slices.Contains(Formats(), opts.Format) {
+		return Info{}, fmt.Errorf("unknown format %q; the formats are %s", opts.Format, strings.Join(Formats(), ", "))
+	}
+	in, err := open(r, name)
+	if err != nil {
+		return Info{}, err
+	}
+	format, err := in.findStart(opts.Format)
+	switch {
+	case err != nil || format == "":
+	case format == Log:
+		err = readLog(in, each)
+	case format == EDN:
+		err = readRecords(in, &ednSyntax{}, each)
+	default:
+		err = readRecords(in, &jsonSyntax{}, each)
+	}
+	if in.err != nil && !errors.Is(in.err, io.EOF) {
+		err = in.fail(in.line, in.err) // whatever else went wrong followed from this
+	}
+	return Info{Format: format, Warnings: in.warnings}, err
+}
