@@ -87,3 +87,9 @@ type Client interface {
 
 // ErrFailed marks an operation that certainly did not happen.
 var ErrFailed = errors.New("failed")
+
+// Containers says what containers a run needs.
+type Containers struct {
+	Nodes    int
+	DiskSize int64 // bytes in each data folder; 0 is no limit
+}

@@ -1,0 +1,114 @@
+package docker
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/docker/docker/api/types/filters"
+	"github.com/docker/docker/api/types/network"
+	"golang.org/x/sync/errgroup"
+
+	"hasse/docker/internal/image"
+	"hasse/internal/machine"
+	"hasse/internal/sut"
+)
+
+const (
+	// setupTimeout bounds both making and removing a cluster.
+	setupTimeout = 2 * time.Minute
+	// parallelism is how many containers the engine is asked for at once.
+	parallelism = 8
+)
+
+// Cluster is one container a node, on a network of their own.
+type Cluster struct {
+	engine     *Engine
+	spec       sut.Containers
+	id         string
+	image      string
+	command    []string // runs the harness's binary in a container
+	containers []*Container
+	nonce      uint64
+
+	once sync.Once
+	lost chan error
+}
+
+// Launch starts the containers, each with an agent and no program yet.
+func (e *Engine) Launch(ctx context.Context, spec sut.Containers) (*Cluster, error) {
+	// A request that is abandoned may still create something, after the clean-up.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), setupTimeout)
+	defer cancel()
+	c := &Cluster{
+		engine: e, spec: spec, id: "hasse-" + strings.ToLower(rand.Text()[:8]),
+		containers: make([]*Container, spec.Nodes), lost: make(chan error, 1),
+	}
+	if err := c.launch(ctx); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+func (c *Cluster) launch(ctx context.Context) error {
+	files, err := image.Gather(c.engine.arch)
+	if err != nil {
+		return err
+	}
+	c.command = files.Command
+	if c.image, err = c.engine.ensureImage(ctx, files); err != nil {
+		return fmt.Errorf("making the image: %w", err)
+	}
+	if _, err := c.engine.api.NetworkCreate(ctx, c.id, network.CreateOptions{Driver: "bridge", Internal: true, Labels: c.labels()}); err != nil {
+		return fmt.Errorf("making the network (`hasse clean` removes those of dead runs): %w", err)
+	}
+	var group errgroup.Group
+	group.SetLimit(parallelism)
+	for i := range c.containers {
+		group.Go(func() (err error) {
+			if c.containers[i], err = c.launchContainer(ctx, machine.Name(i)); err != nil {
+				return fmt.Errorf("starting the container of %s: %w", machine.Name(i), err)
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	if err := c.Partition(ctx, nil); err != nil {
+		return fmt.Errorf("checking the containers' network: %w", err)
+	}
+	return nil
+}
+
+func (c *Cluster) labels() map[string]string {
+	return map[string]string{label: "run", runLabel: c.id, ownerLabel: owner()}
+}
+
+// Container returns the container of a node.
+func (c *Cluster) Container(node int) *Container { return c.containers[node] }
+
+// Lost delivers an error if a container, or the engine, goes away.
+func (c *Cluster) Lost() <-chan error { return c.lost }
+
+func (c *Cluster) lose(err error) { c.once.Do(func() { c.lost <- err }) }
+
+// Close removes the containers and the network.
+func (c *Cluster) Close() error {
+	c.once.Do(func() {})
+	for _, container := range c.containers {
+		if container != nil {
+			container.session.Close()
+		}
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), setupTimeout)
+	defer cancel()
+	if _, _, err := c.engine.removeRun(ctx, filters.NewArgs(filters.Arg("label", runLabel+"="+c.id))); err != nil {
+		return fmt.Errorf("removing %s (try `hasse clean`): %w", c.id, err)
+	}
+	return nil
+}

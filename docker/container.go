@@ -1,0 +1,126 @@
+package docker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/hashicorp/yamux"
+
+	"hasse/docker/internal/agent"
+	"hasse/internal/machine"
+	"hasse/internal/sut"
+)
+
+// Container is the harness's handle on one node's agent.
+type Container struct {
+	session *yamux.Session
+	address netip.Addr
+	hasse   []string
+}
+
+// Describe returns a node as the system under test sees it, without Observe.
+func (c *Cluster) Describe(node int) *sut.Node {
+	container := c.containers[node]
+	n := &sut.Node{Index: node, Name: machine.Name(node), DataDir: agent.DataDir, Hasse: container.hasse}
+	for _, peer := range c.containers {
+		n.Addresses = append(n.Addresses, peer.address.String())
+	}
+	n.Dial = func(ctx context.Context, port int) (net.Conn, error) {
+		stream, _, err := container.open(ctx, agent.Request{Op: agent.OpDial, Port: port})
+		return stream, err
+	}
+	return n
+}
+
+// open sends a request, and returns the stream that follows its response.
+func (c *Container) open(ctx context.Context, request agent.Request) (net.Conn, agent.Response, error) {
+	stream, err := c.session.Open()
+	if err != nil {
+		return nil, agent.Response{}, fmt.Errorf("the container has gone away: %w", err)
+	}
+	stop := context.AfterFunc(ctx, func() { _ = stream.SetDeadline(time.Now()) }) // cannot fail
+	var response agent.Response
+	if err = agent.Send(stream, request); err == nil {
+		response, err = agent.Receive[agent.Response](stream)
+	}
+	switch {
+	case !stop():
+		err = ctx.Err()
+	case err != nil:
+		err = fmt.Errorf("the container has gone away: %w", err)
+	case response.Missing:
+		err = fmt.Errorf("%s%.0w", response.Error, fs.ErrNotExist)
+	case response.Error != "":
+		err = errors.New(response.Error)
+	}
+	if err != nil {
+		stream.Close()
+		return nil, response, err
+	}
+	return stream, response, nil
+}
+
+func (c *Container) call(ctx context.Context, request agent.Request) (agent.Response, error) {
+	stream, response, err := c.open(ctx, request)
+	if err == nil {
+		stream.Close()
+	}
+	return response, err
+}
+
+func (c *Container) do(ctx context.Context, op agent.Op) error {
+	_, err := c.call(ctx, agent.Request{Op: op})
+	return err
+}
+
+// Log returns the standard error of every program that the container will
+// run. It must be read, or the program stalls.
+func (c *Container) Log(ctx context.Context) (io.Reader, error) {
+	stream, _, err := c.open(ctx, agent.Request{Op: agent.OpLog})
+	return stream, err
+}
+
+// Start starts a program, and returns its standard input and output.
+// With logStdout, that output goes to the log instead.
+func (c *Container) Start(ctx context.Context, argv []string, logStdout bool) (io.ReadWriteCloser, error) {
+	stream, _, err := c.open(ctx, agent.Request{Op: agent.OpStart, Argv: argv, LogStdout: logStdout})
+	return stream, err
+}
+
+// Wait waits for the program to end.
+func (c *Container) Wait(ctx context.Context) (*agent.Exit, error) {
+	response, err := c.call(ctx, agent.Request{Op: agent.OpWait})
+	return response.Exit, err
+}
+
+// Kill sends SIGKILL to the program and its children, and waits until they are gone.
+func (c *Container) Kill(ctx context.Context) error { return c.do(ctx, agent.OpKill) }
+
+// Pause sends them SIGSTOP, and waits until they have stopped.
+func (c *Container) Pause(ctx context.Context) error { return c.do(ctx, agent.OpPause) }
+
+// Resume sends them SIGCONT, and waits until they run.
+func (c *Container) Resume(ctx context.Context) error { return c.do(ctx, agent.OpResume) }
+
+// Wipe empties the data folder.
+func (c *Container) Wipe(ctx context.Context) error { return c.do(ctx, agent.OpWipe) }
+
+// ReadFile returns a file of the data folder. The error may be fs.ErrNotExist.
+func (c *Container) ReadFile(ctx context.Context, name string) ([]byte, error) {
+	stream, _, err := c.open(ctx, agent.Request{Op: agent.OpReadFile, Name: name})
+	if err != nil {
+		return nil, err
+	}
+	defer stream.Close()
+	data, err := io.ReadAll(stream)
+	if err == nil && c.session.IsClosed() {
+		err = errors.New("the container has gone away")
+	}
+	return data, err
+}

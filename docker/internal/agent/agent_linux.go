@@ -1,0 +1,142 @@
+package agent
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"syscall"
+	"time"
+)
+
+type agent struct {
+	program *supervisor
+	probes  *prober
+}
+
+// Serve runs the agent until the harness goes away.
+func Serve() error {
+	// The agent signals every process that it can see, and rewrites the firewall.
+	if os.Getpid() != 1 {
+		return errors.New("the agent runs only as the first process of a container")
+	}
+	probes, err := listenForProbes()
+	if err != nil {
+		return err
+	}
+	a := &agent{program: newSupervisor(), probes: probes}
+	in, out := pollable(os.Stdin), pollable(os.Stdout)
+	session, err := Session(in, out, in, true)
+	if err != nil {
+		return err
+	}
+	for {
+		stream, err := session.Accept()
+		if err != nil {
+			return nil //nolint:nilerr // the harness has gone, which is how every agent ends
+		}
+		go a.serve(stream)
+	}
+}
+
+// pollable spares a busy stream the hand-over between threads that each
+// blocking read costs.
+func pollable(f *os.File) *os.File {
+	fd := f.Fd()
+	if syscall.SetNonblock(int(fd), true) != nil {
+		return f
+	}
+	return os.NewFile(fd, f.Name())
+}
+
+func (a *agent) serve(stream net.Conn) {
+	defer stream.Close()
+	request, err := Receive[Request](stream)
+	if err != nil {
+		return
+	}
+	var response Response
+	rest, err := a.handle(&request, &response)
+	if err != nil {
+		response.Error, response.Missing = err.Error(), errors.Is(err, fs.ErrNotExist)
+	}
+	_ = Send(stream, response) // a broken stream also ends rest
+	if rest != nil {
+		rest(stream)
+	}
+}
+
+// handle carries out a request, and returns what takes over the stream, if anything.
+func (a *agent) handle(q *Request, r *Response) (rest func(net.Conn), err error) {
+	switch q.Op {
+	case OpLog:
+		return a.program.streamLog, nil
+	case OpStart:
+		return a.program.start(q.Argv, q.LogStdout)
+	case OpWait:
+		r.Exit, err = a.program.wait()
+	case OpKill:
+		err = a.program.kill()
+	case OpPause:
+		err = a.program.pause()
+	case OpResume:
+		err = a.program.resume()
+	case OpDial:
+		return dial(q.Port)
+	case OpReadFile:
+		return readFile(q.Name)
+	case OpWipe:
+		err = wipe()
+	case OpCut:
+		err = cut(q.Addresses)
+	case OpPing:
+		err = a.probes.ping(q.Nonce, q.Addresses)
+	case OpHeard:
+		r.Addresses = a.probes.heard(q.Nonce, q.Addresses)
+	default:
+		err = fmt.Errorf("unknown request %q", q.Op)
+	}
+	return nil, err
+}
+
+func dial(port int) (func(net.Conn), error) {
+	conn, err := net.DialTimeout("tcp", fmt.Sprintf("127.0.0.1:%d", port), time.Second)
+	if err != nil {
+		return nil, err
+	}
+	return func(stream net.Conn) { splice(stream, conn, conn) }, nil
+}
+
+// splice joins a stream to a program's input and output until the output ends.
+// Errors on either side mean only that it has closed.
+func splice(stream net.Conn, in io.WriteCloser, out io.ReadCloser) {
+	go func() {
+		_, _ = io.Copy(in, stream)
+		in.Close()
+		_, _ = io.Copy(io.Discard, stream) // so that the harness never blocks on a dead program
+	}()
+	_, _ = io.Copy(stream, out)
+	out.Close()
+}
+
+func readFile(name string) (func(net.Conn), error) {
+	file, err := os.OpenInRoot(DataDir, name)
+	if err != nil {
+		return nil, err
+	}
+	return func(stream net.Conn) {
+		defer file.Close()
+		_, _ = io.Copy(stream, file) // the harness sees a broken stream
+	}, nil
+}
+
+func wipe() error {
+	entries, err := os.ReadDir(DataDir)
+	for _, e := range entries {
+		err = errors.Join(err, os.RemoveAll(filepath.Join(DataDir, e.Name())))
+	}
+	return err
+}

@@ -1,0 +1,124 @@
+// Package agent is PID 1 of each container, and the protocol in which the
+// harness speaks to it. The agent starts and signals the program under test,
+// drops packets, and carries client connections. It knows nothing of Docker's
+// API or of what it runs.
+//
+// The container's standard input and output carry a yamux session. Each stream
+// starts with a Request and its Response, as frames of JSON. Some go on as a
+// plain stream of bytes.
+package agent
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/netip"
+	"time"
+
+	"github.com/hashicorp/yamux"
+
+	"hasse/internal/wire"
+)
+
+const (
+	// Env is set in the environment of a binary that is to be the agent.
+	Env = "HASSE_AGENT"
+	// DataDir is the folder that survives a kill of the program.
+	DataDir = "/data"
+)
+
+// Op names a request.
+type Op string
+
+// The requests.
+const (
+	OpLog      Op = "log"      // the stream goes on with the standard error of every life
+	OpStart    Op = "start"    // start Argv; the stream goes on as its standard input and output
+	OpWait     Op = "wait"     // answered when the program has ended
+	OpKill     Op = "kill"     // these three are answered when they have taken effect
+	OpPause    Op = "pause"    //
+	OpResume   Op = "resume"   //
+	OpDial     Op = "dial"     // the stream goes on as a connection to Port
+	OpReadFile Op = "readfile" // the stream goes on with the file Name in DataDir
+	OpWipe     Op = "wipe"     // empty DataDir
+	OpCut      Op = "cut"      // drop all packets from Addresses, and no others
+	OpPing     Op = "ping"     // send Nonce to the agents at Addresses
+	OpHeard    Op = "heard"    // wait a little for Nonce from Addresses, and say who sent it
+)
+
+// Request is what the harness asks.
+type Request struct {
+	Op        Op
+	Argv      []string     `json:",omitempty"`
+	LogStdout bool         `json:",omitempty"` // treat standard output as standard error
+	Port      int          `json:",omitempty"`
+	Name      string       `json:",omitempty"`
+	Addresses []netip.Addr `json:",omitempty"`
+	Nonce     uint64       `json:",omitempty"`
+}
+
+// Response is the agent's answer.
+type Response struct {
+	Error     string       `json:",omitempty"`
+	Missing   bool         `json:",omitempty"` // the error is that a file does not exist
+	Exit      *Exit        `json:",omitempty"`
+	Addresses []netip.Addr `json:",omitempty"`
+}
+
+// Exit says how a program ended.
+type Exit struct {
+	Status string // as in "exit status 1"
+	Killed bool   // by the harness
+	Tail   string // the end of its log
+}
+
+// Send writes a request or a response.
+func Send[T Request | Response](w io.Writer, message T) error {
+	payload, err := json.Marshal(message)
+	if err != nil {
+		return err
+	}
+	_, err = w.Write(append(binary.BigEndian.AppendUint32(nil, uint32(len(payload))), payload...))
+	return err
+}
+
+// Receive reads a request or a response, and nothing beyond it.
+func Receive[T Request | Response](r io.Reader) (message T, err error) {
+	var size uint32
+	if err := binary.Read(r, binary.BigEndian, &size); err != nil {
+		return message, err
+	}
+	if size > wire.MaxFrame {
+		return message, fmt.Errorf("a message of %d bytes", size)
+	}
+	payload := make([]byte, size)
+	if _, err := io.ReadFull(r, payload); err != nil {
+		return message, err
+	}
+	return message, json.Unmarshal(payload, &message)
+}
+
+// Session starts one end of the session. Closing it closes c.
+func Session(r io.Reader, w io.Writer, c io.Closer, isAgent bool) (*yamux.Session, error) {
+	config := yamux.DefaultConfig()
+	config.LogOutput = io.Discard
+	// Pings end the session when the other end hangs or its machine is gone.
+	config.KeepAliveInterval, config.ConnectionWriteTimeout = 10*time.Second, 30*time.Second
+	conn := &duplex{r, wire.NewBatcher(w), c}
+	if isAgent {
+		return yamux.Server(conn, config)
+	}
+	return yamux.Client(conn, config)
+}
+
+type duplex struct {
+	io.Reader
+	*wire.Batcher
+	closer io.Closer
+}
+
+func (d *duplex) Close() error {
+	d.Batcher.Close()
+	return d.closer.Close()
+}

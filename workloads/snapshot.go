@@ -1,0 +1,22 @@
+package workloads
+
+import (
+	"hasse/internal/history"
+	"hasse/internal/settings"
+	"hasse/internal/sut"
+)
+
+// snapshot writes each value once, so a scan shows which update it saw.
+type snapshot struct {
+	object
+	last int64
+}
+
+func newSnapshot(s *settings.Run) Generator { return &snapshot{object: newObject(s, "scan")} }
+
+func (s *snapshot) Turn(client int) []Request {
+	return s.turn(client, func(node int) sut.Op {
+		s.last++
+		return sut.Op{F: "update", Key: history.Int(int64(node)), Value: history.Int(s.last)}
+	})
+}

@@ -1,0 +1,95 @@
+// Package workloads says what clients do, and which model judges it. Both
+// runtimes drive the same generators, which do no I/O and know no system.
+package workloads
+
+import (
+	"math/rand/v2"
+
+	"hasse/internal/history"
+	"hasse/internal/settings"
+	"hasse/internal/sut"
+	"hasse/internal/verdict"
+)
+
+// Request is an operation at a node.
+type Request struct {
+	Node int
+	sut.Op
+}
+
+// Generator makes the requests of one run. It is not safe for concurrent use.
+type Generator interface {
+	// Turn returns what a client does next, all at the same moment. The client
+	// waits for all of it. Nil means that the client has finished.
+	Turn(client int) []Request
+	// Observe is told of each request's start and end, whoever made it.
+	Observe(Request, history.Type)
+	// Final returns what the correct nodes must answer after the last heal.
+	Final(correct []int) []Request
+	// CaughtUp reports whether a learned state holds all that was acknowledged,
+	// as far as the generator can tell.
+	CaughtUp(state history.Value) bool
+}
+
+// Workload is one entry of the table.
+type Workload struct {
+	Name, Summary string
+	Model         string
+	Ops           []string // each must succeed at least once
+	New           func(*settings.Run) Generator
+}
+
+// All returns every workload.
+func All() []Workload {
+	return []Workload{
+		{"gset", "concurrent adds and reads of a grow-only set", verdict.GSet, []string{"add", "read"}, newGSet},
+		{"counter", "increments, decrements and reads", verdict.Counter, []string{"add", "read"}, newCounter},
+		{"snapshot", "each node updates its own slot, and scans all", verdict.Snapshot, []string{"update", "scan"}, newSnapshot},
+		{"agreement", "many one-shot instances, with all nodes proposing at once", verdict.Agreement, []string{"propose"}, newAgreement},
+		{"partition", "the impossibility result: both horns with f ≥ n/2, and a control", verdict.Agreement, nil, newSingleAgreement},
+	}
+}
+
+// Lookup returns the named workload.
+func Lookup(name string) (Workload, error) {
+	var names []string
+	for _, w := range All() {
+		if w.Name == name {
+			return w, nil
+		}
+		names = append(names, w.Name)
+	}
+	return Workload{}, settings.Unknown("workload", name, names)
+}
+
+// object is what the workloads on one replicated object share: each client
+// stays with one node, and reads half of the time.
+type object struct {
+	n    int
+	rng  *rand.Rand
+	read string
+}
+
+func newObject(s *settings.Run, read string) object {
+	return object{n: s.Nodes, rng: rand.New(rand.NewPCG(uint64(s.Seed), 0x776f726b)), read: read}
+}
+
+func (o *object) turn(client int, update func(node int) sut.Op) []Request {
+	node := client % o.n
+	if o.rng.IntN(2) == 0 {
+		return []Request{{node, sut.Op{F: o.read}}}
+	}
+	return []Request{{node, update(node)}}
+}
+
+func (o *object) Observe(Request, history.Type) {}
+
+func (o *object) CaughtUp(history.Value) bool { return true }
+
+func (o *object) Final(correct []int) []Request {
+	reads := make([]Request, len(correct))
+	for i, node := range correct {
+		reads[i] = Request{node, sut.Op{F: o.read}}
+	}
+	return reads
+}
