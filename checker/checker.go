@@ -7,10 +7,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"hasse/checker/internal/agreement"
+	"hasse/checker/internal/eventual"
 	"hasse/checker/internal/learned"
 	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
@@ -33,11 +32,11 @@ type Checker struct {
 
 // New returns a checker for the model and the properties that spec names.
 func New(spec verdict.Spec) (*Checker, error) {
-	i := slices.IndexFunc(models, func(m entry) bool { return m.name == spec.Model })
-	if i < 0 {
-		return nil, fmt.Errorf("unknown model %q; the models are %s", spec.Model, strings.Join(Models(), ", "))
+	o, err := open(spec.Model)
+	if err != nil {
+		return nil, err
 	}
-	c := &Checker{spec: spec, object: models[i].open()}
+	c := &Checker{spec: spec, object: o}
 	if spec.Eventual && c.object.eventual == nil {
 		return nil, fmt.Errorf("eventual consistency is defined for %s and %s, not for %s", verdict.GSet, verdict.Counter, spec.Model)
 	}
@@ -131,7 +130,9 @@ func (c *Checker) agreement() []verdict.Property {
 func (c *Checker) consistency(meter *limit.Meter, r *verdict.Report) error {
 	name, judge := verdict.Linearizability, c.object.linearizability
 	if c.spec.Eventual {
-		name, judge = verdict.EventualConsistency, c.object.eventual
+		// The harness marks its final reads, so a run without any was cut short.
+		finals := eventual.Find(c.object.log, !c.spec.Run)
+		name, judge = verdict.EventualConsistency, func(m *limit.Meter) (verdict.Property, error) { return c.object.eventual(m, finals) }
 		r.Notes = append(r.Notes, "Eventual consistency is the weaker check: it judges final reads, and allows stale ones before them.")
 	}
 	if r.Ops.OK == 0 {

@@ -2,6 +2,7 @@ package checker_test
 
 import (
 	"flag"
+	"io"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -134,6 +135,9 @@ func TestEveryModelAgreesWithPlainPorcupine(t *testing.T) {
 				if p.Verdict != want || want == invalid && (p.Reason == "" || len(p.Evidence) == 0) {
 					t.Fatalf("seed %d: got %+v, want %s", seed, p, want)
 				}
+				if want == invalid {
+					requireSoundCut(t, s, events, p)
+				}
 				counts[want]++
 			}
 			if t.Log(counts); counts[valid] < *histories/5 || counts[invalid] < *histories/10 {
@@ -146,4 +150,20 @@ func TestEveryModelAgreesWithPlainPorcupine(t *testing.T) {
 // observes reports whether the event says anything about the state.
 func observes(e history.Event) bool {
 	return e.Type == history.OK && (isRead(e.F) || e.F == "cas" || e.F == "acquire" || e.F == "release")
+}
+
+// requireSoundCut puts every update back beside the reads of the evidence, and
+// requires that they still fail. It also draws the evidence.
+func requireSoundCut(t *testing.T, s system, events []history.Event, p verdict.Property) {
+	t.Helper()
+	model, ops := plain(s, events)
+	ops = slices.DeleteFunc(ops, func(op porcupine.Operation) bool {
+		return isRead(op.Input.(*history.Event).F) && !slices.ContainsFunc(p.Evidence, func(e verdict.Op) bool { return e.Call == op.Call })
+	})
+	if porcupine.CheckOperations(model, ops) {
+		t.Fatalf("the evidence fails only for want of an update: %+v", p)
+	}
+	if err := checker.Visualize(io.Discard, verdict.Spec{Model: s.model}, p.Evidence, nil); err != nil {
+		t.Fatalf("%v: %+v", err, p)
+	}
 }

@@ -12,7 +12,8 @@ import (
 	"hasse/internal/verdict"
 )
 
-// Exceeded is the error of a check that gave up. It makes the verdict unknown.
+// Exceeded is the error of a check that gave up, for want of budget or otherwise.
+// It makes the verdict unknown.
 type Exceeded string
 
 func (e Exceeded) Error() string { return string(e) }

@@ -13,12 +13,14 @@ import (
 )
 
 const (
-	window     = 64      // porcupine's cache grows with the square of this
-	stretch    = 1 << 16 // operations that are worth a goroutine
-	sampleSize = 40
-	// sampleFrom spares tiny histories, which are checked by the million and
-	// drawn from their own events, the cost of a sample.
-	sampleFrom = 100
+	window  = 64      // porcupine's cache grows with the square of this
+	stretch = 1 << 16 // operations that are worth a goroutine
+
+	// SampleSize is the number of operations in a sample.
+	SampleSize = 40
+	// Tiny histories, of up to so many operations, get no sample: they are
+	// checked by the million, and it would double their cost.
+	Tiny = 50
 )
 
 // Certify has porcupine confirm that order, a list of indices into the log, is
@@ -34,7 +36,7 @@ func (s *Spec[S]) Certify(meter *limit.Meter, log *oplog.Log, order []int32) (sa
 	} else {
 		err = s.certifyInParallel(meter, log, order)
 	}
-	if err != nil || len(order) < sampleFrom {
+	if err != nil || len(log.Ops) <= Tiny {
 		return nil, err
 	}
 	return s.sample(meter, log, order)
@@ -121,7 +123,8 @@ func (s *Spec[S]) certify(meter *limit.Meter, log *oplog.Log, order []int32, sta
 
 // sample returns a piece from the middle of a certified order, with its real intervals.
 func (s *Spec[S]) sample(meter *limit.Meter, log *oplog.Log, order []int32) ([]Op, error) {
-	middle := len(order) / 2
+	size := min(SampleSize, len(order))
+	middle := (len(order) - size) / 2
 	from, state := middle, s.Init
 	for from > 0 && !isRead(log, &log.Ops[order[from-1]]) {
 		from--
@@ -131,7 +134,7 @@ func (s *Spec[S]) sample(meter *limit.Meter, log *oplog.Log, order []int32) ([]O
 	}
 	state, err := s.certify(meter, log, order[from:middle], state)
 	sample := []Op{{F: Start, In: s.Encode(state), Call: oplog.Never, ID: -1}}
-	for _, i := range order[middle : middle+sampleSize] {
+	for _, i := range order[middle : middle+size] {
 		sample = append(sample, FromLog(log, i))
 		sample[0].Call = min(sample[0].Call, log.Ops[i].Call-1)
 	}

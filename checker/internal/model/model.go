@@ -40,6 +40,18 @@ func FromLog(log *oplog.Log, i int32) Op {
 	}
 }
 
+// Possible returns the operations that matter to linearizability: all but those
+// that failed, and reads whose result never came.
+func Possible(log *oplog.Log) []Op {
+	ops := make([]Op, 0, len(log.Ops))
+	for i := range log.Ops {
+		if op := &log.Ops[i]; op.Type == history.OK || op.Type == history.Info && log.Funcs[op.F].Out == nil {
+			ops = append(ops, FromLog(log, int32(i)))
+		}
+	}
+	return ops
+}
+
 // Spec is a sequential specification with states of type S.
 type Spec[S any] struct {
 	Init S
@@ -89,6 +101,26 @@ func (s *Spec[S]) Linearizable(meter *limit.Meter, ops []Op) (bool, error) {
 		return true, nil
 	}
 	return false, meter.Err()
+}
+
+// Reach is like Linearizable, and also returns the last call that porcupine
+// came to. If the operations fail, so do those called by then.
+func (s *Spec[S]) Reach(meter *limit.Meter, ops []Op) (ok bool, reach int32, err error) {
+	watched := *s
+	watched.Step = func(state S, op *Op) (S, bool) {
+		reach = max(reach, op.Call)
+		return s.Step(state, op)
+	}
+	ok, err = watched.Linearizable(meter, ops)
+	return ok, reach, err
+}
+
+// Fails returns a test of whether porcupine rejects operations within the steps.
+func (s *Spec[S]) Fails(meter *limit.Meter, steps int64) func([]Op) bool {
+	return func(ops []Op) bool {
+		ok, err := s.Linearizable(meter.Fork(steps), ops)
+		return !ok && err == nil
+	}
 }
 
 // ErrDisagree means that a fast method and porcupine gave different answers.

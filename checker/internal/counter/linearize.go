@@ -1,0 +1,100 @@
+package counter
+
+import (
+	"errors"
+	"slices"
+
+	"hasse/checker/internal/limit"
+	"hasse/checker/internal/model"
+	"hasse/checker/internal/oplog"
+	"hasse/checker/internal/sweep"
+	"hasse/internal/verdict"
+)
+
+// Linearizability judges the history. The problem is NP-hard, so it tries the
+// cheap ways first: bounds that refute, then a frugal search for an order, then
+// exact searches. Porcupine certifies whichever answers.
+func (h *History) Linearizability(meter *limit.Meter) (verdict.Property, error) {
+	if !h.Log.Succeeded(fRead) {
+		return oplog.Doubt(verdict.Linearizability, "no read succeeded"), nil
+	} else if h.mass > mostMass {
+		return verdict.Property{}, errMass
+	}
+	all := model.Possible(h.Log)
+	c := cutter{log: h.Log, meter: meter}
+	for _, op := range all {
+		if op.F == fRead {
+			c.reads = append(c.reads, op)
+		} else {
+			c.adds = append(c.adds, op)
+		}
+	}
+	if reads := c.outOfBounds(); reads != nil {
+		return c.proveByBounds(reads)
+	}
+	answer, err := problem(all).Frugal(meter)
+	if errors.Is(err, sweep.ErrTooWide) {
+		return c.askPorcupine(all)
+	}
+	if err == nil && !answer.Found {
+		// Slack is far cheaper to search than the subsets of the adds it stands for.
+		if reads := model.Tail(c.readsBy(answer.Stuck), c.fail(true)); c.fail(true)(reads) {
+			return c.prove(model.Shrink(reads, c.fail(true)), true)
+		}
+		answer, err = problem(all).Exact(meter)
+	}
+	if err != nil {
+		return verdict.Property{}, err
+	} else if !answer.Found {
+		reads := c.readsBy(answer.Stuck)
+		slack := c.fail(true)(reads)
+		return c.prove(model.Shrink(model.Tail(reads, c.fail(slack)), c.fail(slack)), slack)
+	}
+	sample, err := Spec().Certify(meter, h.Log, answer.Order)
+	return model.Valid(sample, model.Quoter(h.Log)), err
+}
+
+// askPorcupine judges a history that is too concurrent for a sweep.
+func (c *cutter) askPorcupine(all []model.Op) (verdict.Property, error) {
+	ok, reach, err := Spec().Reach(c.meter, all)
+	if ok || err != nil {
+		return oplog.Pass(verdict.Linearizability), err
+	}
+	cutFails := Spec().Fails(c.meter, 4*c.meter.Steps())
+	fail := func(reads []model.Op) bool { return cutFails(c.cut(reads, false)) }
+	return c.prove(model.Shrink(model.Tail(c.readsBy(reach), fail), fail), false)
+}
+
+func (c *cutter) readsBy(position int32) []model.Op {
+	return c.reads[:model.CalledBy(c.reads, position)]
+}
+
+// fail returns a test of whether the cut down to some reads has no linearization.
+func (c *cutter) fail(slack bool) func([]model.Op) bool {
+	return func(reads []model.Op) bool {
+		answer, err := problem(c.cut(reads, slack)).Exact(c.meter)
+		return err == nil && !answer.Found
+	}
+}
+
+// problem states operations, in order of call, for a sweep.
+func problem(ops []model.Op) *sweep.Problem[int64] {
+	p := &sweep.Problem[int64]{Additive: true, Ops: make([]sweep.Op, 0, len(ops))}
+	totals := make([]int64, 0, len(ops))
+	for i := range ops {
+		switch op := &ops[i]; {
+		case op.F == fSlack:
+			down, up := unpair(op.In)
+			p.Spares = append(p.Spares, sweep.Spare{Call: op.Call, Delta: -1, Count: down}, sweep.Spare{Call: op.Call, Delta: 1, Count: up})
+		case op.Optional():
+			p.Spares = append(p.Spares, sweep.Spare{Call: op.Call, ID: op.ID, Delta: integer(op.In), Count: 1})
+		default:
+			p.Ops = append(p.Ops, sweep.Op{Call: op.Call, Return: op.Return, ID: op.ID, Read: op.F == fRead, Class: integer(op.In)})
+			totals = append(totals, integer(op.Out))
+		}
+	}
+	p.Spares = slices.DeleteFunc(p.Spares, func(s sweep.Spare) bool { return s.Delta == 0 || s.Count == 0 })
+	p.Apply = func(sum int64, add int32) int64 { return sum + p.Ops[add].Class }
+	p.Gap = func(sum int64, read int32) int64 { return totals[read] - sum }
+	return p
+}

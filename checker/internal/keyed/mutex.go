@@ -1,0 +1,90 @@
+package keyed
+
+import (
+	"slices"
+
+	"hasse/checker/internal/limit"
+	"hasse/checker/internal/model"
+	"hasse/checker/internal/oplog"
+	"hasse/internal/history"
+	"hasse/internal/verdict"
+)
+
+const (
+	fAcquire = "acquire"
+	fRelease = "release"
+
+	free   = "free"
+	held   = "held"
+	either = "" // at the start of a cut
+)
+
+// Mutex is the operations on locks, which start free and which anyone may release.
+type Mutex struct{ Log *oplog.Log }
+
+// NewMutex returns an empty history.
+func NewMutex() Mutex {
+	return Mutex{oplog.New([]oplog.Func{{Name: fAcquire, Key: oplog.Anything}, {Name: fRelease, Key: oplog.Anything}})}
+}
+
+// MutexSpec returns the sequential specification of one lock.
+func MutexSpec() *model.Spec[string] {
+	return &model.Spec[string]{
+		Init: free,
+		Step: func(s string, op *model.Op) (string, bool) {
+			next := free
+			if op.F == fAcquire {
+				next = held
+			}
+			return next, s != next || op.Optional()
+		},
+		Equal: func(a, b string) bool { return a == b }, Encode: history.String, Decode: history.Value.Text,
+	}
+}
+
+// Linearizability judges the history.
+func (m Mutex) Linearizability(meter *limit.Meter) (verdict.Property, error) {
+	k := kind[string]{
+		spec:     func([]model.Op) *model.Spec[string] { return MutexSpec() },
+		observes: func(*model.Op) bool { return true }, cut: mutexCut, reason: mutexReason,
+	}
+	return k.judge(meter, m.Log, model.Possible(m.Log))
+}
+
+// mutexCut forgets the start of the history, since each operation on a lock
+// depends on the one before. What is left starts in either state, and what was
+// open at that moment may have happened already.
+func mutexCut(ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
+	ops = prefix(ops, model.CalledBy(ops, reach))
+	for n := 2; n < len(ops); n += 1 + n/8 {
+		first := len(ops) - n
+		at := ops[first].Call - 1
+		cut := []model.Op{{F: model.Start, Key: ops[0].Key, In: history.String(either), Call: at, Return: at, ID: -1}}
+		for _, op := range ops[:first] {
+			if op.Return > at {
+				op.Return = oplog.Never
+				cut = append(cut, op)
+			}
+		}
+		if cut = append(cut, ops[first:]...); fails(cut) {
+			return cut
+		}
+	}
+	return ops
+}
+
+func mutexReason(cut []model.Op) string {
+	for i, a := range cut {
+		for _, b := range cut[i+1:] {
+			if a.F == b.F && !a.Optional() && !b.Optional() && !slices.ContainsFunc(cut, func(op model.Op) bool {
+				return op.F != a.F && op.F != model.Start && op.Return > a.Call && op.Call < max(a.Return, b.Return)
+			}) {
+				return "the lock was " + a.F + "d twice, with nothing that can have come between"
+			}
+		}
+	}
+	if len(cut) == 1 {
+		return "the lock was released before anyone acquired it"
+	}
+	return noOrder(cut)
+}
