@@ -21,6 +21,7 @@ import (
 
 // object is one model's view of a history. What a model lacks is nil.
 type object struct {
+	name            string
 	log             *oplog.Log
 	set             *gset.History
 	linearizability func(*limit.Meter) (verdict.Property, error)
@@ -31,6 +32,12 @@ type object struct {
 type entry struct {
 	name string
 	open func() object
+}
+
+func (e *entry) start() object {
+	o := e.open()
+	o.name = e.name
+	return o
 }
 
 var models = []entry{
@@ -75,5 +82,5 @@ func open(model string) (object, error) {
 	if i < 0 {
 		return object{}, fmt.Errorf("unknown model %q; the models are %s", model, strings.Join(Models(), ", "))
 	}
-	return models[i].open(), nil
+	return models[i].start(), nil
 }

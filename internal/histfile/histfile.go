@@ -1,10 +1,9 @@
 // Package histfile reads the files that hold histories: JSON Lines, JSON
-// arrays, Jepsen's EDN and log lines, and CS-451 folders. It streams, and skips
-// nothing in silence. It knows nothing of what the events mean.
+// arrays, and Jepsen's EDN and log lines. It streams, and skips nothing in
+// silence. It knows nothing of what the events mean.
 package histfile
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -78,8 +77,25 @@ func Read(r io.Reader, name string, opts Options, each func(*history.Event) erro
 	default:
 		err = readRecords(in, &jsonSyntax{}, each)
 	}
-	if in.err != nil && !errors.Is(in.err, io.EOF) {
-		err = in.fail(in.line, in.err) // whatever else went wrong followed from this
+	return Info{Format: format, Warnings: in.warnings}, in.cause(err)
+}
+
+// Lines calls each for every line of a text file, which is decoded and limited
+// as Read does it. A line has its end, unless it is a last one without, and is
+// valid only during the call. An error from each becomes an *Error.
+func Lines(r io.Reader, name string, each func(number int, line []byte) error) error {
+	in, err := open(r, name)
+	if err != nil {
+		return err
 	}
-	return Info{Format: format, Warnings: in.warnings}, err
+	for {
+		line, err := in.peekLine()
+		if err != nil || len(line) == 0 {
+			return in.cause(err)
+		}
+		if err := each(in.line, line); err != nil {
+			return in.cause(in.fail(in.line, err))
+		}
+		in.consume(len(line))
+	}
 }

@@ -148,6 +148,14 @@ func (in *input) skipLine() error {
 
 func (in *input) fail(line int, err error) error { return &Error{File: in.name, Line: line, Err: err} }
 
+// cause returns the failure to read, if there was one, since err followed from it.
+func (in *input) cause(err error) error {
+	if in.err != nil && !errors.Is(in.err, io.EOF) {
+		return in.fail(in.line, in.err)
+	}
+	return err
+}
+
 func (in *input) warn(line int, what string) {
 	in.warnings = append(in.warnings, in.fail(line, errors.New(what)).Error())
 }

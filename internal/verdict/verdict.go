@@ -58,7 +58,10 @@ const (
 
 // Spec says how to judge a history.
 type Spec struct {
+	// Model may be empty, for the only one that the operations fit.
 	Model string `json:"model"`
+	// Instance is what reasons call an instance of agreement, if not that.
+	Instance string `json:"instance,omitempty"`
 	// Eventual asks for eventual consistency instead of linearizability.
 	Eventual bool `json:"eventual,omitempty"`
 	// Run says that the harness recorded the history, so it has the Settled
@@ -85,6 +88,7 @@ type Budget struct {
 // Report is the answer of a check.
 type Report struct {
 	Verdict    Verdict
+	Model      string // "" if there was nothing to tell it by
 	Ops        Counts
 	Faults     int // faults that took effect
 	Properties []Property
@@ -106,6 +110,10 @@ type Property struct {
 	Reason string `json:"reason,omitempty"`
 	// Evidence is the few operations or observations that prove a violation.
 	Evidence []Op `json:"evidence,omitempty"`
+	// Instances is the number of agreement instances that violate the property.
+	// Reason and Evidence are about the first, and Others about the next few.
+	Instances int        `json:"instances,omitempty"`
+	Others    []Property `json:"others,omitempty"`
 	// Sample is a short stretch of a linearizable history, for drawing.
 	Sample []Op `json:"sample,omitempty"`
 }
@@ -126,6 +134,8 @@ type Op struct {
 	Return  int64         `json:"return"`             // position of its last event, or -1 if it has none
 	Line    int           `json:"line,omitempty"`     // of its first event
 	EndLine int           `json:"end_line,omitempty"` // of its last event
+	File    string        `json:"file,omitempty"`     // that Line is in, where a history has several
+	EndFile string        `json:"end_file,omitempty"` // that EndLine is in
 }
 
 // Violated returns the properties that are invalid, in order.

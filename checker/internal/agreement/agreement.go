@@ -21,14 +21,15 @@ func Funcs() []oplog.Func {
 // Instances is a history's proposals, grouped by instance.
 type Instances struct {
 	log    *oplog.Log
+	noun   string     // for an instance
 	groups []instance // in order of their first call
 }
 
 // instance holds the proposals with one key, in order of call.
 type instance []*oplog.Op
 
-// Group splits the log into its instances.
-func Group(log *oplog.Log) Instances {
+// Group splits the log into its instances, which reasons call by the noun.
+func Group(log *oplog.Log, noun string) Instances {
 	ops := make([]*oplog.Op, len(log.Ops))
 	for i := range ops {
 		ops[i] = &log.Ops[i]
@@ -41,7 +42,7 @@ func Group(log *oplog.Log) Instances {
 		}
 	}
 	slices.SortFunc(groups, func(a, b instance) int { return cmp.Compare(a[0].Call, b[0].Call) })
-	return Instances{log, groups}
+	return Instances{log, noun, groups}
 }
 
 // Safety judges downward validity, upward validity and comparability.
@@ -53,17 +54,29 @@ func (in Instances) Safety() []verdict.Property {
 	}
 }
 
-// each reports the first instance for which check gives a reason.
+// each counts the instances for which check gives a reason, and reports the first few.
 func (in Instances) each(name string, check func(instance) (string, []*oplog.Op)) verdict.Property {
 	if !in.log.Succeeded("propose") {
 		return oplog.Doubt(name, "nothing was decided")
 	}
+	const mostOthers = 2
+	p := oplog.Pass(name)
 	for _, ops := range in.groups {
-		if reason, proof := check(ops); reason != "" {
-			return in.violation(name, reason, proof)
+		reason, proof := check(ops)
+		switch {
+		case reason == "":
+			continue
+		case p.Instances == 0:
+			p = in.violation(name, reason, proof)
+		case len(p.Others) < mostOthers:
+			p.Others = append(p.Others, in.violation(name, reason, proof))
 		}
+		p.Instances++
 	}
-	return oplog.Pass(name)
+	if p.Instances > 0 && len(in.groups) > 1 {
+		p.Reason += fmt.Sprintf(" (bad %ss: %d of %d)", in.noun, p.Instances, len(in.groups))
+	}
+	return p
 }
 
 func (in Instances) violation(name, reason string, proof []*oplog.Op) verdict.Property {
@@ -78,7 +91,7 @@ func (in Instances) prefix(op *oplog.Op) string {
 	if op.Key == 0 {
 		return ""
 	}
-	return fmt.Sprintf("in instance %s, ", in.log.Value(op.Key))
+	return fmt.Sprintf("in %s %s, ", in.noun, in.log.Value(op.Key))
 }
 
 func (in Instances) who(op *oplog.Op) string {

@@ -61,6 +61,11 @@ func New(funcs []Func) *Log {
 	return &Log{Funcs: funcs, Ops: make([]Op, 0, 16), open: map[history.Process]int32{}, nodes: map[string]Ref{}}
 }
 
+// Has reports whether the log takes operations of the named kind.
+func (l *Log) Has(f string) bool {
+	return slices.ContainsFunc(l.Funcs, func(g Func) bool { return g.Name == f })
+}
+
 // Add records a client's event, which is at position at in the history.
 func (l *Log) Add(e *history.Event, at int32) error {
 	f := slices.IndexFunc(l.Funcs, func(f Func) bool { return f.Name == e.F })
