@@ -78,9 +78,8 @@ func (c *cutter) fail(slack bool) func([]model.Op) bool {
 }
 
 // problem states operations, in order of call, for a sweep.
-func problem(ops []model.Op) *sweep.Problem[int64] {
-	p := &sweep.Problem[int64]{Additive: true, Ops: make([]sweep.Op, 0, len(ops))}
-	totals := make([]int64, 0, len(ops))
+func problem(ops []model.Op) *sweep.Problem {
+	p := &sweep.Problem{Ops: make([]sweep.Op, 0, len(ops))}
 	for i := range ops {
 		switch op := &ops[i]; {
 		case op.F == fSlack:
@@ -88,13 +87,12 @@ func problem(ops []model.Op) *sweep.Problem[int64] {
 			p.Spares = append(p.Spares, sweep.Spare{Call: op.Call, Delta: -1, Count: down}, sweep.Spare{Call: op.Call, Delta: 1, Count: up})
 		case op.Optional():
 			p.Spares = append(p.Spares, sweep.Spare{Call: op.Call, ID: op.ID, Delta: integer(op.In), Count: 1})
+		case op.F == fRead:
+			p.Ops = append(p.Ops, sweep.Op{Call: op.Call, Return: op.Return, ID: op.ID, Read: true, Value: integer(op.Out)})
 		default:
-			p.Ops = append(p.Ops, sweep.Op{Call: op.Call, Return: op.Return, ID: op.ID, Read: op.F == fRead, Class: integer(op.In)})
-			totals = append(totals, integer(op.Out))
+			p.Ops = append(p.Ops, sweep.Op{Call: op.Call, Return: op.Return, ID: op.ID, Value: integer(op.In)})
 		}
 	}
 	p.Spares = slices.DeleteFunc(p.Spares, func(s sweep.Spare) bool { return s.Delta == 0 || s.Count == 0 })
-	p.Apply = func(sum int64, add int32) int64 { return sum + p.Ops[add].Class }
-	p.Gap = func(sum int64, read int32) int64 { return totals[read] - sum }
 	return p
 }

@@ -46,7 +46,7 @@ func (f flow) origins(ops []model.Op, i int) origins {
 // shows an erased update, which none of those replaced, the cut keeps that one
 // and its eraser. So it never fails merely for want of a write.
 func (f flow) cut(ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
-	return model.Cut(ops, reach, func(i int) []int {
+	return model.Cut(ops, reach, reach, func(i int) []int {
 		if !f.observes(&ops[i]) {
 			return nil
 		}

@@ -21,26 +21,30 @@ func Shrink[T any](items []T, fails func([]T) bool) []T {
 	return items
 }
 
-// Tail returns a short end of items that fails, or all of them.
-func Tail[T any](items []T, fails func([]T) bool) []T {
-	for n := 4; n < len(items); n *= 4 {
-		if tail := items[len(items)-n:]; fails(tail) {
-			return tail
+// Around returns a short run of items around the given index that fails, or all of them.
+func Around[T any](items []T, i int, fails func([]T) bool) []T {
+	for n := 4; n < max(i, len(items)-i); n *= 4 {
+		if run := items[max(i-n, 0):min(i+n, len(items))]; fails(run) {
+			return run
 		}
 	}
 	return items
 }
+
+// Tail returns a short end of items that fails, or all of them.
+func Tail[T any](items []T, fails func([]T) bool) []T { return Around(items, len(items), fails) }
 
 // CalledBy returns how many of ops, which are in order of call, were called by the position.
 func CalledBy(ops []Op, position int32) int {
 	return sort.Search(len(ops), func(i int) bool { return ops[i].Call > position })
 }
 
-// Cut returns a few of ops that still fail, given that those called by the
-// position do. The cut is sound if needs(i) lists every update whose effect
-// operation i may have seen: a cut holds all that its operations need, so a
-// linearization of the history would be one of the cut.
-func Cut(ops []Op, position int32, needs func(i int) []int, fails func([]Op) bool) []Op {
+// Cut returns a few of ops that still fail, given that those called by end do.
+// It looks first at those called near the suspect position. The cut is sound if
+// needs(i) lists every update whose effect operation i may have seen: a cut
+// holds all that its operations need, so a linearization of the history would
+// be one of the cut.
+func Cut(ops []Op, suspect, end int32, needs func(i int) []int, fails func([]Op) bool) []Op {
 	needed := map[int][]int{}
 	held := make([]bool, len(ops))
 	closure := func(seeds []int) []Op {
@@ -62,10 +66,10 @@ func Cut(ops []Op, position int32, needs func(i int) []int, fails func([]Op) boo
 		}
 		return cut
 	}
-	seeds := make([]int, CalledBy(ops, position))
+	seeds := make([]int, CalledBy(ops, end))
 	for i := range seeds {
 		seeds[i] = i
 	}
 	seedsFail := func(seeds []int) bool { return fails(closure(seeds)) }
-	return closure(Shrink(Tail(seeds, seedsFail), seedsFail))
+	return closure(Shrink(Around(seeds, CalledBy(ops, suspect), seedsFail), seedsFail))
 }

@@ -11,10 +11,21 @@ import (
 	"hasse/internal/verdict"
 )
 
+// writers returns the indices of the updates that make each write.
+func writers(ops []model.Op) map[write][]int {
+	by := make(map[write][]int, len(ops)/2)
+	for i := range ops {
+		if op := &ops[i]; op.F == fUpdate {
+			by[written(op)] = append(by[written(op)], i)
+		}
+	}
+	return by
+}
+
 // prove cuts the operations down to a few, on a few slots, for porcupine to confirm.
 func (h *History) prove(meter *limit.Meter, ops []model.Op, stuck int32, fails func([]model.Op) bool) (verdict.Property, error) {
 	by := writers(ops)
-	cut := model.Cut(ops, stuck, func(i int) (needs []int) {
+	cut := model.Cut(ops, stuck, oplog.Never, func(i int) (needs []int) {
 		for slot, item := range ops[i].Out.Items() {
 			needs = append(needs, by[write{int64(slot), integer(item)}]...)
 		}
@@ -30,7 +41,7 @@ func (h *History) prove(meter *limit.Meter, ops []model.Op, stuck int32, fails f
 }
 
 // project forgets all but the given slots: their updates go, and scans show nil
-// for them, which a sweep takes for the 0 that they then keep.
+// for them, which a search takes for the 0 that they then keep.
 func project(ops []model.Op, slots []int64) []model.Op {
 	var projected []model.Op
 	for _, op := range ops {

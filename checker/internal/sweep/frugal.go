@@ -16,7 +16,7 @@ const (
 // Frugal looks for an order that uses few spares. It takes none until it is
 // stuck, and then goes back a little and allows more and more. That is far
 // faster than Exact, but with spares it can miss an order.
-func (p *Problem[S]) Frugal(meter *limit.Meter) (Answer, error) {
+func (p *Problem) Frugal(meter *limit.Meter) (Answer, error) {
 	if len(p.Spares) == 0 {
 		return p.Exact(meter)
 	}
@@ -24,7 +24,7 @@ func (p *Problem[S]) Frugal(meter *limit.Meter) (Answer, error) {
 	if err != nil {
 		return Answer{}, err
 	}
-	f := frugal[S]{sweep: s}
+	f := frugal{sweep: s}
 	for !f.advance(len(s.events), 0) {
 		if !f.repair() {
 			return s.answer(false)
@@ -34,17 +34,17 @@ func (p *Problem[S]) Frugal(meter *limit.Meter) (Answer, error) {
 }
 
 // frugal is a sweep that can go back.
-type frugal[S comparable] struct {
-	*sweep[S]
-	marks []place[S]
+type frugal struct {
+	*sweep
+	marks []place
 }
 
-func (p place[S]) clone() place[S] {
+func (p place) clone() place {
 	p.open, p.ways = slices.Clone(p.open), slices.Clone(p.ways)
 	return p
 }
 
-func (f *frugal[S]) advance(end int, mostSpares int64) bool {
+func (f *frugal) advance(end int, mostSpares int64) bool {
 	for f.next < end {
 		if n := len(f.marks); n == 0 || f.marks[n-1].next+markEvery <= f.next {
 			f.marks = append(f.marks[max(0, n-mostMarks):], f.clone())
@@ -57,13 +57,13 @@ func (f *frugal[S]) advance(end int, mostSpares int64) bool {
 }
 
 // repair gets past the event at which the sweep is stuck, if it can.
-func (f *frugal[S]) repair() bool {
+func (f *frugal) repair() bool {
 	stuck := f.next
 	from := stuck
 	for f.events[from] != (event{op: f.events[stuck].op}) {
 		from--
 	}
-	spent := slices.MinFunc(f.ways, func(a, b way[S]) int { return cmp.Compare(a.spent.count, b.spent.count) }).spent.count
+	spent := slices.MinFunc(f.ways, func(a, b way) int { return cmp.Compare(a.spent.count, b.spent.count) }).spent.count
 	invoked := f.pool.invokedBefore(f.position(f.events[stuck]))
 	for extra := int64(1); f.meter.Err() == nil; extra *= 2 {
 		for len(f.marks) > 1 && f.marks[len(f.marks)-1].next > from-runUp {

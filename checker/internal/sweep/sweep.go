@@ -1,7 +1,8 @@
-// Package sweep searches long histories for a linearization. It walks the
-// events once, keeps every way in which the open operations may have taken
-// effect, and lets an update take effect only when a return forces it to. It
-// knows no model, and its answers count only once porcupine has confirmed them.
+// Package sweep searches the long history of a counter for a linearization. It
+// walks the events once, keeps every way in which the open operations may have
+// taken effect, and lets an add take effect only when a return forces it to.
+// It knows nothing of logs, and its answers count only once porcupine has
+// confirmed them.
 package sweep
 
 import (
@@ -18,20 +19,12 @@ type Op struct {
 	Call, Return int32
 	ID           int32 // what an Answer calls it
 	Read         bool
-	Class        int64 // of an update; see Problem.Additive
+	Value        int64 // the total of a read, or the delta of an add
 }
 
-// Problem is a history and its model.
-type Problem[S comparable] struct {
-	Ops []Op
-	// Additive says that all updates commute, and that those of one class are
-	// interchangeable. Otherwise only updates of different classes commute.
-	Additive bool
-	Init     S
-	Apply    func(state S, update int32) S // the index is into Ops
-	// Gap returns what spares must add to the state for the read to be right.
-	// Without spares, all that matters is whether it is 0.
-	Gap    func(state S, read int32) int64
+// Problem is the history of a counter that starts at 0.
+type Problem struct {
+	Ops    []Op
 	Spares []Spare // by call
 }
 
@@ -46,7 +39,7 @@ type Answer struct {
 var ErrTooWide = errors.New("more than 64 operations overlap")
 
 // Exact finds an order if there is one.
-func (p *Problem[S]) Exact(meter *limit.Meter) (Answer, error) {
+func (p *Problem) Exact(meter *limit.Meter) (Answer, error) {
 	s, err := newSweep(p, meter, true)
 	if err != nil {
 		return Answer{}, err
@@ -60,25 +53,25 @@ type event struct {
 }
 
 // place is how far a sweep has come, and all that it knows there.
-type place[S comparable] struct {
+type place struct {
 	next           int     // index of the next event
 	open           []int32 // the operation in each seat
 	reads, updates uint64  // the seats that are taken, by kind
-	ways           []way[S]
+	ways           []way
 }
 
-type sweep[S comparable] struct {
-	*Problem[S]
-	place[S]
+type sweep struct {
+	*Problem
+	place
 	meter      *limit.Meter
 	events     []event
 	seat       []uint8 // by operation: its bit in the masks while it is open
 	pool       *pool
-	work, done ways[S]
+	work, done ways
 }
 
-func newSweep[S comparable](p *Problem[S], meter *limit.Meter, exact bool) (*sweep[S], error) {
-	s := &sweep[S]{Problem: p, meter: meter, seat: make([]uint8, len(p.Ops)), pool: newPool(p.Spares, meter, exact)}
+func newSweep(p *Problem, meter *limit.Meter, exact bool) (*sweep, error) {
+	s := &sweep{Problem: p, meter: meter, seat: make([]uint8, len(p.Ops)), pool: newPool(p.Spares, meter, exact)}
 	s.events = make([]event, 0, 2*len(p.Ops))
 	for i := range p.Ops {
 		s.events = append(s.events, event{int32(i), false}, event{int32(i), true})
@@ -98,12 +91,12 @@ func newSweep[S comparable](p *Problem[S], meter *limit.Meter, exact bool) (*swe
 		everTaken |= taken
 	}
 	s.open = make([]int32, bits.Len64(everTaken))
-	s.ways = []way[S]{{state: p.Init, spent: s.pool.nothing()}}
+	s.ways = []way{{spent: s.pool.nothing()}}
 	s.work.exact, s.done.exact = exact, exact
 	return s, nil
 }
 
-func (s *sweep[S]) position(e event) int32 {
+func (s *sweep) position(e event) int32 {
 	if e.isReturn {
 		return s.Ops[e.op].Return
 	}
@@ -112,7 +105,7 @@ func (s *sweep[S]) position(e event) int32 {
 
 // advance goes through the events before end, along ways that take at most so
 // many spares. If no way is left, it stops before the event and returns false.
-func (s *sweep[S]) advance(end int, mostSpares int64) bool {
+func (s *sweep) advance(end int, mostSpares int64) bool {
 	for ; s.next < end; s.next++ {
 		e := s.events[s.next]
 		if !e.isReturn {
@@ -124,7 +117,7 @@ func (s *sweep[S]) advance(end int, mostSpares int64) bool {
 	return true
 }
 
-func (s *sweep[S]) call(op int32) {
+func (s *sweep) call(op int32) {
 	s.open[s.seat[op]] = op
 	bit := uint64(1) << s.seat[op]
 	if !s.Ops[op].Read {
@@ -139,10 +132,10 @@ func (s *sweep[S]) call(op int32) {
 
 // serve lets each of the given reads take effect if it is right now, which
 // never does harm. It reports whether any did.
-func (s *sweep[S]) serve(w *way[S], reads uint64) bool {
+func (s *sweep) serve(w *way, reads uint64) bool {
 	before := w.reads
 	for left := reads &^ w.reads; left != 0; left &= left - 1 {
-		if op := s.open[bits.TrailingZeros64(left)]; s.Gap(w.state, op) == w.spent.sum {
+		if op := s.open[bits.TrailingZeros64(left)]; s.Ops[op].Value == w.total() {
 			w.reads |= left & -left
 			w.trail = &trail{before: w.trail, op: op}
 		}
@@ -151,7 +144,7 @@ func (s *sweep[S]) serve(w *way[S], reads uint64) bool {
 }
 
 // force extends each way until op, which returns now, has taken effect.
-func (s *sweep[S]) force(op int32, mostSpares int64) bool {
+func (s *sweep) force(op int32, mostSpares int64) bool {
 	bit := uint64(1) << s.seat[op]
 	s.work.reset()
 	s.done.reset()
@@ -176,7 +169,7 @@ func (s *sweep[S]) force(op int32, mostSpares int64) bool {
 }
 
 // file puts a way among those that are done with the seat, or still to extend.
-func (s *sweep[S]) file(w way[S], bit uint64) {
+func (s *sweep) file(w way, bit uint64) {
 	if (w.reads|w.updates)&bit == 0 {
 		s.work.add(w)
 		return
@@ -185,16 +178,16 @@ func (s *sweep[S]) file(w way[S], bit uint64) {
 	s.done.add(w)
 }
 
-func (s *sweep[S]) tryUpdates(w way[S], forced int32) {
+func (s *sweep) tryUpdates(w way, forced int32) {
 	waiting := s.updates &^ w.updates
 	for left := waiting; left != 0; left &= left - 1 {
 		op := s.open[bits.TrailingZeros64(left)]
-		canWait := op != forced && (s.Additive || s.Ops[forced].Read || s.Ops[op].Class != s.Ops[forced].Class)
-		if canWait && w.reads == s.reads || s.Additive && s.hasMoreUrgentTwin(op, waiting) {
+		canWait := op != forced
+		if canWait && w.reads == s.reads || s.hasMoreUrgentTwin(op, waiting) {
 			continue
 		}
 		next := w
-		next.state, next.updates, next.trail = s.Apply(w.state, op), w.updates|left&-left, &trail{before: w.trail, op: op}
+		next.sum, next.updates, next.trail = w.sum+s.Ops[op].Value, w.updates|left&-left, &trail{before: w.trail, op: op}
 		next.hasty = !s.serve(&next, s.reads) && (w.hasty || canWait)
 		if op != forced || !next.hasty {
 			s.file(next, 1<<s.seat[forced])
@@ -202,21 +195,21 @@ func (s *sweep[S]) tryUpdates(w way[S], forced int32) {
 	}
 }
 
-func (s *sweep[S]) hasMoreUrgentTwin(op int32, waiting uint64) bool {
+func (s *sweep) hasMoreUrgentTwin(op int32, waiting uint64) bool {
 	for ; waiting != 0; waiting &= waiting - 1 {
-		if twin := &s.Ops[s.open[bits.TrailingZeros64(waiting)]]; twin.Class == s.Ops[op].Class && twin.Return < s.Ops[op].Return {
+		if twin := &s.Ops[s.open[bits.TrailingZeros64(waiting)]]; twin.Value == s.Ops[op].Value && twin.Return < s.Ops[op].Return {
 			return true
 		}
 	}
 	return false
 }
 
-func (s *sweep[S]) trySpares(w way[S], forced uint64) {
+func (s *sweep) trySpares(w way, forced uint64) {
 	if !s.pool.allows(w.spent) {
 		return
 	}
 	for left := s.reads &^ w.reads; left != 0; left &= left - 1 {
-		for _, spent := range s.pool.spend(w.spent, s.Gap(w.state, s.open[bits.TrailingZeros64(left)])-w.spent.sum) {
+		for _, spent := range s.pool.spend(w.spent, s.Ops[s.open[bits.TrailingZeros64(left)]].Value-w.total()) {
 			next := w
 			next.spent, next.trail, next.hasty = spent, &trail{before: w.trail, spent: spent}, false
 			s.serve(&next, s.reads)
@@ -225,7 +218,7 @@ func (s *sweep[S]) trySpares(w way[S], forced uint64) {
 	}
 }
 
-func (s *sweep[S]) answer(found bool) (Answer, error) {
+func (s *sweep) answer(found bool) (Answer, error) {
 	if err := s.meter.Err(); err != nil {
 		return Answer{}, err
 	} else if !found {

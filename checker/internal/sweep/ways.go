@@ -1,8 +1,8 @@
 package sweep
 
 // way is one way in which the history so far can be linearized.
-type way[S comparable] struct {
-	state          S
+type way struct {
+	sum            int64  // of the updates that have taken effect
 	reads, updates uint64 // the seats of the open operations that have taken effect
 	spent          *spending
 	trail          *trail
@@ -11,6 +11,8 @@ type way[S comparable] struct {
 	hasty bool
 }
 
+func (w *way) total() int64 { return w.sum + w.spent.sum }
+
 // trail is an order, from its end. A step is an operation or the use of spares.
 type trail struct {
 	before *trail
@@ -18,39 +20,34 @@ type trail struct {
 	op     int32
 }
 
-// ways is a set of ways, less those that another outdoes: one with the same
-// updates and state that has served the same reads or more, for no more spares.
-type ways[S comparable] struct {
+// ways is a set of ways, less those that another outdoes.
+type ways struct {
 	exact bool
-	list  []entry[S]
-	last  map[likeness[S]]int // index in list, plus 1
+	list  []entry
+	last  map[likeness]int // index in list, plus 1
 }
 
-type likeness[S comparable] struct {
-	updates uint64
-	sum     int64
-	state   S
-}
+type likeness struct{ sum, spent int64 }
 
-type entry[S comparable] struct {
-	way[S]
+type entry struct {
+	way
 	previous int // of the same likeness, plus 1
 	outdone  bool
 }
 
-func (ws *ways[S]) reset() {
+func (ws *ways) reset() {
 	// Clearing costs as much as the map was ever large.
 	if ws.last == nil || len(ws.list) > 256 {
-		ws.last = map[likeness[S]]int{}
+		ws.last = map[likeness]int{}
 	}
 	clear(ws.last)
 	ws.list = ws.list[:0]
 }
 
-func (ws *ways[S]) add(w way[S]) {
-	like := likeness[S]{updates: w.updates, state: w.state}
+func (ws *ways) add(w way) {
+	like := likeness{sum: w.sum}
 	if !ws.exact {
-		like.sum = w.spent.sum
+		like.spent = w.spent.sum
 	}
 	last := ws.last[like]
 	for i := last; i > 0; i = ws.list[i-1].previous {
@@ -62,18 +59,19 @@ func (ws *ways[S]) add(w way[S]) {
 			old.outdone = true
 		}
 	}
-	ws.list = append(ws.list, entry[S]{way: w, previous: last})
+	ws.list = append(ws.list, entry{way: w, previous: last})
 	ws.last[like] = len(ws.list)
 }
 
-// outdoes compares ways of one likeness. Spares never expire, so a way that
-// has them left can catch up at any time. A frugal search compares only their
-// number, which can lose a linearization.
-func (ws *ways[S]) outdoes(a, b *way[S]) bool {
-	return b.reads&^a.reads == 0 && a.spent.count <= b.spent.count && (!ws.exact || a.spent.within(b.spent))
+// outdoes compares ways of one likeness. The better one has served the same
+// reads or more, with no more updates and spares. The updates that it has left
+// sum to 0, and spares never expire, so it can catch up at any time. A frugal
+// search compares only the number of spares, which can lose a linearization.
+func (ws *ways) outdoes(a, b *way) bool {
+	return b.reads&^a.reads == 0 && a.updates&^b.updates == 0 && a.spent.count <= b.spent.count && (!ws.exact || a.spent.within(b.spent))
 }
 
-func (ws *ways[S]) appendTo(list []way[S]) []way[S] {
+func (ws *ways) appendTo(list []way) []way {
 	for i := range ws.list {
 		if !ws.list[i].outdone {
 			list = append(list, ws.list[i].way)
