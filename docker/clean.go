@@ -73,7 +73,9 @@ func (e *Engine) removeImages(ctx context.Context) (removed int, err error) {
 	images, err := e.api.ImageList(ctx, imagetypes.ListOptions{Filters: filters.NewArgs(filters.Arg("label", label+"=image"))})
 	for _, i := range images {
 		// An image that users have built on, or tagged anew, is theirs.
-		if slices.ContainsFunc(i.RepoTags, func(tag string) bool { return !strings.HasPrefix(tag, "hasse-node:") && !strings.HasPrefix(tag, "<none>") }) {
+		if slices.ContainsFunc(i.RepoTags, func(tag string) bool {
+			return !strings.HasPrefix(tag, "hasse-node:") && !strings.HasPrefix(tag, "<none>")
+		}) {
 			continue
 		}
 		if _, err := e.api.ImageRemove(ctx, i.ID, imagetypes.RemoveOptions{PruneChildren: true}); err == nil {

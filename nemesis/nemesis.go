@@ -51,6 +51,26 @@ func Kinds() []Kind {
 	}
 }
 
+// Names returns the name of every kind.
+func Names() []string {
+	var names []string
+	for _, kind := range Kinds() {
+		names = append(names, kind.Name)
+	}
+	return names
+}
+
+// HitsNetwork reports whether the kind acts on packets, not on nodes.
+func HitsNetwork(kind string) bool {
+	return kind == Partition || kind == Loss || kind == Delay || kind == Reorder || kind == Duplicate
+}
+
+// LosesMessages reports whether the kind can keep a message from a node that
+// is running later, which the paper's reliable channels never do.
+func LosesMessages(kind string) bool {
+	return kind == Partition || kind == Loss || kind == Kill || kind == PowerCut || kind == Wipe
+}
+
 // Fault is one entry of a plan. Nodes are counted from 0.
 type Fault struct {
 	Kind  string        `json:"kind"`

@@ -35,7 +35,9 @@ func (p *planner) lane(kind Kind) {
 	}
 }
 
-func (p *planner) below(d time.Duration) time.Duration { return time.Duration(p.rng.Int64N(int64(d) + 1)) }
+func (p *planner) below(d time.Duration) time.Duration {
+	return time.Duration(p.rng.Int64N(int64(d) + 1))
+}
 func (p *planner) about(d time.Duration) time.Duration { return d/2 + p.below(d) + 1 }
 func (p *planner) percent(lo, hi int) float64          { return float64(lo+p.rng.IntN(hi-lo+1)) / 100 }
 

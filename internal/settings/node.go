@@ -2,10 +2,10 @@ package settings
 
 import "hasse/internal/machine"
 
-// Node is the flags of `hasse node`.
+// Node is the flags of `hasse node`. A zero field asks for the default.
 type Node struct {
 	Config machine.Config
-	Self   int
+	ID     int      // from 1
 	Peers  []string // the address of every node
 	Listen string
 	Dir    string

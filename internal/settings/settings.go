@@ -36,7 +36,10 @@ type Run struct {
 	MaxRounds   int           `json:"max_rounds,omitempty"`
 	Consistency string        `json:"consistency,omitempty"`
 	DiskSize    int64         `json:"disk_size,omitempty"` // bytes under each node; 0 is no limit
-	Results     string        `json:"-"`                   // the folder that holds runs
+	Bin         string        `json:"bin,omitempty"`
+	Image       string        `json:"image,omitempty"`
+	Reads       string        `json:"reads,omitempty"`
+	Results     string        `json:"-"` // the folder that holds runs
 }
 
 // UsageError says that the user's flags or files are at fault, not the harness.

@@ -5,36 +5,18 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"log/slog"
 	"net"
 	"strconv"
 	"strings"
 
 	"hasse/internal/history"
 	"hasse/internal/machine"
-	"hasse/internal/settings"
 	"hasse/internal/sut"
 	"hasse/nodes/internal/server"
 )
 
 // port is where built-in nodes listen in their containers.
 const port = 7100
-
-// Serve runs one node of a built-in system until ctx ends. It logs to stderr.
-func Serve(ctx context.Context, s settings.Node, stdout, stderr io.Writer) error {
-	cluster, err := Build(s.Config)
-	if err != nil {
-		return err
-	}
-	o := server.Options{Cluster: cluster, Self: s.Self, Peers: s.Peers, Dir: s.Dir, Log: slog.New(slog.NewTextHandler(stderr, nil))}
-	if s.Observed {
-		o.Observer = stdout
-	}
-	if o.Listener, err = net.Listen("tcp", s.Listen); err != nil {
-		return settings.Usagef("cannot listen: %w", err)
-	}
-	return server.Serve(ctx, o)
-}
 
 // InContainers describes a built-in cluster as a system under test.
 func InContainers(c *machine.Cluster) sut.System {

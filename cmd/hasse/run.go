@@ -1,0 +1,53 @@
+package main
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"hasse/harness/tool"
+	"hasse/internal/settings"
+	"hasse/internal/verdict"
+)
+
+// randomSeed is short enough to read out and to type.
+func randomSeed() int64 { return rand.Int64N(1e9) }
+
+// systemFlags choose what is tested and how it is judged.
+func systemFlags(s *settings.Run) []cli.Flag {
+	return []cli.Flag{
+		typed("system", "the `SYSTEM` to test; hasse list shows them", "gla-alpha", &s.System, word),
+		typed("workload", "the `WORKLOAD`: what clients do", "the system's first", &s.Workload, word, "w"),
+		typed("nodes", "the cluster's size `N`", "5", &s.Nodes, positive, "node-count"),
+		typed("tolerate", "the number `F` of nodes that may crash", "the largest minority", &s.Tolerate, optional(natural)),
+		typed("nemesis", "the `FAULTS`, with commas between them, or none", "kill,partition", &s.Nemesis, listOf(word)),
+		typed("concurrency", "the number of `CLIENTS`", "twice the nodes", &s.Concurrency, positive),
+		typed("rate", "`OPERATIONS` a second from all clients; 0 is unthrottled", "1000", &s.Rate, optional(rate)),
+		typed("bug", "plant a `BUG`, to see it caught", "", &s.Bug, word),
+		typed("repairs", "the `REPAIRS`, from 1 to 4, to apply to gla-alpha-printed", "none", &s.Repairs, listOf(positive)),
+		typed("lattice", "the `LATTICE` of the agreement workload: set, max, vector or product", "set", &s.Lattice, word),
+		typed("height", "the most `HEIGHT` that the join of its inputs may have", "the nodes", &s.Height, positive),
+		typed("consistency", "the `LEVEL` to check: linearizable or eventual", "linearizable", &s.Consistency, word),
+		typed("max-rounds", "also fail a decision that takes more `ROUNDS`", "", &s.MaxRounds, positive),
+	}
+}
+
+func (p *program) run() *cli.Command {
+	s := settings.Run{Seed: randomSeed()}
+	return &cli.Command{
+		Name: "run", Usage: "run a system under faults, and judge its history",
+		Description: "Example:\n\n   hasse run --system gla-alpha --nodes 5 --nemesis kill,partition --time-limit 15s",
+		Flags: slices.Concat(systemFlags(&s), []cli.Flag{
+			typed("runtime", "the `RUNTIME`: docker, sim, or auto for Docker where an engine answers", "auto", &s.Runtime, word),
+			typed("time-limit", "the `TIME` that the load lasts", "30s", &s.TimeLimit, duration),
+			typed("op-timeout", "the `TIME` after which an operation's outcome is unknown", "1s", &s.Timeout, duration),
+			typed("disk-size", "put each node's data in memory, limited to `SIZE`", "", &s.DiskSize, size),
+			seedFlag(&s.Seed, "the `SEED` of the fault plan and the load"),
+			resultsFlag(&s.Results),
+			jsonFlag(),
+		}),
+		Before: takes(0),
+		Action: p.judged(func(c *cli.Context) (verdict.Verdict, error) { return tool.Run(c.Context, &p.Env, s) }),
+	}
+}

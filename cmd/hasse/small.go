@@ -1,0 +1,44 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"hasse/harness/tool"
+	"hasse/internal/build"
+)
+
+func (p *program) list() *cli.Command {
+	return &cli.Command{
+		Name: "list", Usage: "show the systems, workloads, faults, planted bugs and models",
+		Description: "Example:\n\n   hasse list --json",
+		Flags:       []cli.Flag{jsonFlag()},
+		Before:      takes(0),
+		Action: func(c *cli.Context) error {
+			p.JSON = c.Bool("json")
+			return tool.List(&p.Env)
+		},
+	}
+}
+
+func (p *program) clean() *cli.Command {
+	return &cli.Command{
+		Name: "clean", Usage: "remove what dead runs left in Docker; live runs are left alone",
+		Description: "Example:\n\n   hasse clean",
+		Before:      takes(0),
+		Action:      func(c *cli.Context) error { return tool.Clean(c.Context, &p.Env) },
+	}
+}
+
+func (p *program) version() *cli.Command {
+	return &cli.Command{
+		Name: "version", Usage: "show the version",
+		Description: "Example:\n\n   hasse version",
+		Before:      takes(0),
+		Action: func(*cli.Context) error {
+			_, err := fmt.Fprintln(p.Stdout, "hasse", build.String())
+			return err
+		},
+	}
+}

@@ -1,0 +1,109 @@
+package live
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"hasse/internal/crash"
+	"hasse/internal/history"
+	"hasse/internal/sut"
+	"hasse/workloads"
+)
+
+// backoff keeps a client of a dead node from filling the history with failures.
+const backoff = 50 * time.Millisecond
+
+// caller carries out one operation at a time.
+type caller struct {
+	*run
+	process history.Process
+	final   bool
+}
+
+func (r *run) newCaller(final bool) *caller { return &caller{r, r.newProcess(), final} }
+
+func (r *run) newProcess() history.Process { return history.Process(r.processes.Add(1) - 1) }
+
+// client takes turns until ctx ends. The last turn is allowed to finish.
+func (r *run) client(ctx context.Context, id int) {
+	rng := rand.New(rand.NewPCG(uint64(r.Settings.Seed), uint64(id)))
+	var callers []*caller
+	for next := time.Now(); sleep(ctx, time.Until(next)); {
+		r.mu.Lock()
+		turn := r.generator.Turn(id)
+		r.mu.Unlock()
+		if turn == nil {
+			return
+		}
+		for len(callers) < len(turn) {
+			callers = append(callers, r.newCaller(false))
+		}
+		succeeded := r.take(turn, callers)
+		if rate := *r.Settings.Rate; rate > 0 {
+			mean := float64(len(turn)*r.Settings.Concurrency) / rate
+			next = next.Add(time.Duration(min(2*rng.Float64()*mean, r.Settings.TimeLimit.Seconds()) * float64(time.Second)))
+		}
+		// Time lost to a fault is not made up for in a burst.
+		if earliest := time.Now().Add(-backoff); !succeeded {
+			next = time.Now().Add(backoff)
+		} else if next.Before(earliest) {
+			next = earliest
+		}
+	}
+}
+
+// take makes a turn's requests at once, and reports whether any succeeded.
+func (r *run) take(turn []workloads.Request, callers []*caller) bool {
+	if len(turn) == 1 {
+		return callers[0].call(turn[0], r.Settings.Timeout, nil) == history.OK
+	}
+	var group sync.WaitGroup
+	var once sync.Once
+	succeeded := false
+	for i, q := range turn {
+		group.Go(crash.Guarded(func() {
+			if callers[i].call(q, r.Settings.Timeout, nil) == history.OK {
+				once.Do(func() { succeeded = true })
+			}
+		}))
+	}
+	group.Wait()
+	return succeeded
+}
+
+// call records the start of an operation, carries it out, and records its end.
+// If it times out, stuck, unless nil, says whether the node has had its chance.
+func (c *caller) call(q workloads.Request, timeout time.Duration, stuck func() bool) history.Type {
+	n := c.nodes[q.Node]
+	e := history.Event{Type: history.Invoke, Process: c.process, F: q.F, Key: q.Key, Value: q.Value, Node: n.Name, Final: c.final}
+	c.note(q, &e)
+	ctx, cancel := context.WithTimeout(c.ctx, timeout)
+	result, err := n.client.Invoke(ctx, q.Op)
+	cancel()
+	switch {
+	case err == nil:
+		e.Type, e.Value, e.Rounds = history.OK, result.Value, result.Rounds
+	case errors.Is(err, sut.ErrFailed):
+		e.Type, e.Error = history.Fail, err.Error()
+	case errors.Is(err, context.DeadlineExceeded):
+		e.Type, e.Error = history.Info, "timed out"
+		e.Stuck = stuck != nil && c.ctx.Err() == nil && stuck()
+	default:
+		e.Type, e.Error = history.Info, err.Error()
+	}
+	c.note(q, &e)
+	if e.Type == history.Info {
+		c.process = c.newProcess() // the old one's operation is open for ever
+	}
+	return e.Type
+}
+
+func (r *run) note(q workloads.Request, e *history.Event) {
+	r.Recorder.Record(e)
+	r.mu.Lock()
+	r.generator.Observe(q, e.Type)
+	r.mu.Unlock()
+}

@@ -1,0 +1,170 @@
+// Package live carries out a run in containers, in real time: it starts the
+// system, drives clients, applies the fault plan, heals, and asks for final
+// answers. It records what happens and judges none of it.
+package live
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"hasse/docker"
+	"hasse/harness/internal/record"
+	"hasse/harness/internal/setup"
+	"hasse/internal/console"
+	"hasse/internal/crash"
+	"hasse/internal/history"
+	"hasse/internal/sut"
+	"hasse/nemesis"
+	"hasse/workloads"
+)
+
+// Options are the parts of a run.
+type Options struct {
+	*setup.Setup
+	System     sut.System
+	Containers *docker.Cluster
+	Recorder   *record.Recorder
+	Console    *console.Console
+	Dir        string // for the nodes' logs
+}
+
+type run struct {
+	Options
+	// ctx ends when the run cannot go on, and its cause says why.
+	ctx   context.Context
+	abort context.CancelCauseFunc
+	start time.Time
+	nodes []*node
+	// active has the faults in effect, by their number in the plan.
+	active    map[int]nemesis.Fault
+	processes atomic.Int64
+
+	mu        sync.Mutex
+	generator workloads.Generator
+}
+
+// errSick ends a run whose verdict is already certain.
+var errSick = errors.New("a node died or broke its protocol")
+
+// Run records one run. When interrupt ends, so does the load, and the run goes
+// on to its heal and final operations. An error is the harness's own.
+func Run(interrupt context.Context, o Options) error {
+	r := &run{Options: o, active: map[int]nemesis.Fault{}, generator: o.Workload.New(&o.Settings)}
+	r.ctx, r.abort = context.WithCancelCause(context.WithoutCancel(interrupt))
+	defer r.abort(nil)
+	go crash.Guarded(r.watch)()
+	r.Recorder.StartClock()
+	r.start = time.Now()
+
+	err := r.phases(interrupt)
+	if cause := context.Cause(r.ctx); cause != nil {
+		err = cause
+	}
+	if stopErr := r.stopNodes(); err == nil {
+		err = stopErr
+	}
+	if errors.Is(err, errSick) {
+		return nil
+	}
+	return err
+}
+
+func (r *run) phases(interrupt context.Context) error {
+	if err := r.startNodes(); err != nil {
+		return err
+	}
+	if err := r.load(interrupt); err != nil {
+		return err
+	}
+	r.Console.Status("healing")
+	if err := r.healAll(); err != nil {
+		return err
+	}
+	r.settle()
+	r.mark(history.Settled)
+	r.Console.Status("final operations")
+	r.finalOps()
+	// A node that died by itself just now must be in the history before its end.
+	if err := r.killAll(); err != nil {
+		return err
+	}
+	r.mark(history.End)
+	return nil
+}
+
+// mark records a phase, unless the run did not really reach it.
+func (r *run) mark(phase string) {
+	if r.ctx.Err() == nil {
+		r.Recorder.Record(&history.Event{Type: history.Info, Process: history.Nemesis, F: phase})
+	}
+}
+
+func (r *run) watch() {
+	select {
+	case <-r.ctx.Done():
+	case err := <-r.Containers.Lost():
+		r.abort(err)
+	case <-r.Recorder.Failed():
+		r.abort(r.Recorder.Close())
+	}
+}
+
+// load runs the clients and the fault plan until the time limit.
+func (r *run) load(interrupt context.Context) error {
+	r.start = time.Now()
+	actions := r.Plan.Timeline()
+	for ; len(actions) > 0 && actions[0].At == 0; actions = actions[1:] {
+		if err := r.act(actions[0]); err != nil {
+			return err
+		}
+	}
+	r.start = time.Now()
+	ctx, stop := context.WithCancel(r.ctx)
+	defer context.AfterFunc(interrupt, stop)()
+	timed, cancel := context.WithTimeout(ctx, r.Settings.TimeLimit)
+	defer cancel()
+	var clients sync.WaitGroup
+	defer clients.Wait()
+	defer stop()
+	clients.Go(crash.Guarded(func() { r.showProgress(timed) }))
+	for id := range r.Settings.Concurrency {
+		clients.Go(crash.Guarded(func() { r.client(timed, id) }))
+	}
+	// A slow machine may fall behind the plan, but leaves none of it out.
+	for _, a := range actions {
+		if !sleep(ctx, time.Until(r.start.Add(a.At))) {
+			return nil
+		}
+		if err := r.act(a); err != nil {
+			return err
+		}
+	}
+	<-timed.Done()
+	return nil
+}
+
+func (r *run) showProgress(ctx context.Context) {
+	for sleep(ctx, 200*time.Millisecond) {
+		c := r.Recorder.Counts()
+		r.Console.Status(fmt.Sprintf("%5.1fs  of %v: %d ok, %d fail, %d info", r.elapsed(), r.Settings.TimeLimit, c.OK, c.Fail, c.Info))
+	}
+}
+
+func (r *run) elapsed() float64 { return time.Since(r.start).Seconds() }
+
+// sleep reports whether the time passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	if d > 0 {
+		timer := time.NewTimer(d)
+		defer timer.Stop()
+		select {
+		case <-ctx.Done():
+		case <-timer.C:
+		}
+	}
+	return ctx.Err() == nil
+}

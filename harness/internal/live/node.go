@@ -1,0 +1,167 @@
+package live
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+	"sync"
+	"time"
+
+	"hasse/docker"
+	"hasse/harness/internal/store"
+	"hasse/internal/crash"
+	"hasse/internal/history"
+	"hasse/internal/sut"
+)
+
+const (
+	readyTimeout = 30 * time.Second
+	stopTimeout  = 15 * time.Second
+	// none stands for no fault, where a fault's number is expected.
+	none = -1
+)
+
+// node is one container and the program in it. Only the goroutine that applies
+// faults changes it, except for learned.
+type node struct {
+	*sut.Node
+	container *docker.Container
+	client    sut.Client
+	log       *logFile
+	// ended is closed when the program has ended and all that it said has been
+	// recorded. It is nil while the node is down on purpose.
+	ended    chan struct{}
+	pausedBy int
+	crashed  bool
+	learned  history.Value // guarded by run.mu
+}
+
+// each acts on the nodes at the same time.
+func each(nodes []*node, do func(*node) error) error {
+	errs := make([]error, len(nodes))
+	var group sync.WaitGroup
+	for i, n := range nodes {
+		group.Go(crash.Guarded(func() { errs[i] = do(n) }))
+	}
+	group.Wait()
+	for i, err := range errs {
+		if err != nil {
+			return fmt.Errorf("%s: %w", nodes[i].Name, err)
+		}
+	}
+	return nil
+}
+
+func (r *run) startNodes() error {
+	for i := range r.Settings.Nodes {
+		n := &node{Node: r.Containers.Describe(i), container: r.Containers.Container(i), pausedBy: none}
+		n.Observe = func(e history.Event) { r.observe(n, e) }
+		stream, err := n.container.Log(r.ctx)
+		if err == nil {
+			n.log, err = keepLog(filepath.Join(r.Dir, store.LogFile(n.Name)), stream)
+		}
+		if err != nil {
+			return err
+		}
+		r.nodes = append(r.nodes, n)
+		if n.client, err = r.System.Client(n.Node); err != nil {
+			return fmt.Errorf("making the client of %s: %w", n.Name, err)
+		}
+	}
+	return each(r.nodes, r.boot)
+}
+
+func (r *run) observe(n *node, e history.Event) {
+	e.Type, e.Process, e.Node = history.Info, history.Observer, n.Name
+	r.Recorder.Record(&e)
+	switch e.F {
+	case history.Learn:
+		r.mu.Lock()
+		n.learned = e.Value
+		r.mu.Unlock()
+	case history.Exit, history.Malformed:
+		r.abort(errSick)
+	}
+}
+
+// boot starts the program and waits until it serves.
+func (r *run) boot(n *node) error {
+	stdio, err := n.container.Start(r.ctx, r.System.Command(n.Node), r.System.Attach == nil)
+	if err != nil {
+		return fmt.Errorf("starting the program: %w", err)
+	}
+	ended := make(chan struct{})
+	n.ended, n.pausedBy = ended, none
+	go crash.Guarded(func() {
+		defer close(ended)
+		r.follow(n, stdio)
+	})()
+
+	ctx, cancel := context.WithTimeout(r.ctx, readyTimeout)
+	defer cancel()
+	for {
+		if err = r.System.Ready(ctx, n.Node); err == nil {
+			return nil
+		}
+		if !sleep(ctx, 10*time.Millisecond) {
+			return fmt.Errorf("not ready after %v (%w); see %s", readyTimeout, err, n.log.path)
+		}
+	}
+}
+
+// follow records one life of the program.
+func (r *run) follow(n *node, stdio io.ReadWriteCloser) {
+	var attached sync.WaitGroup
+	attached.Go(crash.Guarded(func() {
+		if r.System.Attach != nil {
+			r.System.Attach(n.Node, stdio, stdio)
+		}
+		_, _ = io.Copy(io.Discard, stdio) // a lost container shows in Wait
+		stdio.Close()
+	}))
+	// Without an exit the container is gone, which ends the run by itself.
+	if exit, err := n.container.Wait(context.WithoutCancel(r.ctx)); err == nil && !exit.Killed {
+		n.Observe(history.Event{F: history.Exit, Error: exit.Status + "; its log ends:\n" + lastLines(exit.Tail)})
+	}
+	attached.Wait()
+}
+
+func lastLines(log string) string {
+	lines := strings.Split(strings.TrimSpace(strings.ToValidUTF8(log, "\ufffd")), "\n")
+	return strings.Join(lines[max(0, len(lines)-12):], "\n")
+}
+
+// kill ends the program, if it is meant to be running.
+func (n *node) kill(ctx context.Context) error {
+	if n.ended == nil {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, stopTimeout)
+	defer cancel()
+	err := n.container.Kill(ctx) // fails if the program has just died, which follow records
+	select {
+	case <-n.ended:
+		n.ended = nil
+		return nil
+	case <-ctx.Done():
+		return fmt.Errorf("killing the program: %w", errors.Join(err, ctx.Err()))
+	}
+}
+
+func (r *run) killAll() error {
+	return each(r.nodes, func(n *node) error { return n.kill(context.WithoutCancel(r.ctx)) })
+}
+
+func (r *run) stopNodes() error {
+	errs := []error{r.killAll()}
+	for _, n := range r.nodes {
+		if n.client != nil {
+			n.client.Close()
+		}
+		errs = append(errs, n.log.close())
+	}
+	return errors.Join(errs...)
+}

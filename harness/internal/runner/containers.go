@@ -1,0 +1,34 @@
+package runner
+
+import (
+	"cmp"
+	"context"
+
+	"hasse/harness/internal/live"
+	"hasse/harness/internal/store"
+	"hasse/internal/sut"
+	"hasse/nodes/catalog"
+)
+
+func (j *job) inContainers(ctx context.Context) (result *store.Result, err error) {
+	j.Console.Status("starting containers")
+	defer j.Console.Status("")
+	containers, err := j.engine.Launch(ctx, sut.Containers{Nodes: j.Settings.Nodes, DiskSize: j.Settings.DiskSize})
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		j.Console.Status("removing containers")
+		err = cmp.Or(err, containers.Close())
+	}()
+	o := live.Options{Setup: j.Setup, Containers: containers, Recorder: j.recorder, Console: j.Console, Dir: j.dir}
+	if j.Custom != nil {
+		o.System = j.Custom.System
+	} else {
+		o.System = catalog.InContainers(j.Cluster)
+	}
+	if result, err = j.judge(ctx, live.Run(ctx, o)); err != nil {
+		return result, err
+	}
+	return result, j.reproduce(ctx, containers, result)
+}

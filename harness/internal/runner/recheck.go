@@ -1,0 +1,75 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+
+	"hasse/checker"
+	"hasse/harness/internal/store"
+	"hasse/internal/histfile"
+	"hasse/internal/history"
+	"hasse/internal/settings"
+	"hasse/internal/verdict"
+)
+
+// Recheck judges a run's folder again, from its history alone, and changes
+// nothing in it. adjust, unless nil, may change how the history is judged.
+func Recheck(ctx context.Context, dir string, budget verdict.Budget, adjust func(*verdict.Spec)) (*store.Result, error) {
+	run, err := store.ReadRun(dir)
+	if err != nil {
+		return nil, err
+	}
+	var result *store.Result
+	if run.Cases != nil {
+		result, err = recheckCases(ctx, dir, budget)
+	} else {
+		if adjust != nil {
+			adjust(&run.Check)
+		}
+		result, err = recheckHistory(ctx, dir, run.Check, budget)
+	}
+	if err != nil {
+		return nil, err
+	}
+	result.Describe(dir, &run.Settings)
+	// A history can be whole though the run failed, as in removing its containers.
+	if stored, err := store.ReadResult(dir); err == nil {
+		if result.Repro = stored.Repro; stored.Error != "" {
+			spoil(result, errors.New(stored.Error))
+		}
+	}
+	return result, nil
+}
+
+func recheckHistory(ctx context.Context, dir string, spec verdict.Spec, budget verdict.Budget) (*store.Result, error) {
+	c, err := checker.New(spec)
+	if err != nil {
+		return nil, settings.UsageError{Err: err}
+	}
+	warnings, err := readHistory(dir, c.Add)
+	if err != nil {
+		return nil, err
+	}
+	report, err := c.Finish(ctx, budget)
+	if err != nil {
+		return nil, err
+	}
+	report.Notes = append(warnings, report.Notes...)
+	return store.NewResult(report), nil
+}
+
+func readHistory(dir string, each func(*history.Event) error) (warnings []string, err error) {
+	path := filepath.Join(dir, store.HistoryFile)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, settings.UsageError{Err: err}
+	}
+	defer file.Close()
+	info, err := histfile.Read(file, path, histfile.Options{}, each)
+	if err != nil {
+		return nil, settings.UsageError{Err: err}
+	}
+	return info.Warnings, nil
+}

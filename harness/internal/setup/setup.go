@@ -1,0 +1,168 @@
+// Package setup turns a user's flags into everything that a run needs, or into
+// one sentence on why there can be no such run. It starts nothing.
+package setup
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"hasse/checker"
+	"hasse/internal/machine"
+	"hasse/internal/settings"
+	"hasse/internal/sut"
+	"hasse/internal/verdict"
+	"hasse/nemesis"
+	"hasse/nodes/catalog"
+	"hasse/workloads"
+)
+
+const (
+	defaultNodes     = 5
+	defaultTimeLimit = 30 * time.Second
+	defaultTimeout   = time.Second
+	defaultRate      = 1000.0
+	defaultPatience  = 10 * time.Second
+	maxConcurrency   = 4096
+	maxHeight        = 1 << 20
+	// maxContainers is as many as can all reach each other within Linux's
+	// default limit on neighbour entries.
+	maxContainers = 31
+)
+
+// Setup is a run that is ready to start.
+type Setup struct {
+	Settings settings.Run // with every default filled in
+	Info     sut.Info
+	Workload workloads.Workload
+	Cluster  *machine.Cluster // nil unless the system is built in
+	Plan     nemesis.Plan
+	Spec     verdict.Spec
+	// Patience is how long a healed, correct node may stay silent before that
+	// counts against it.
+	Patience time.Duration
+}
+
+// Describe returns the system that the settings name or imply.
+func Describe(s *settings.Run) (sut.Info, error) {
+	if s.System != "" {
+		return catalog.Lookup(s.System)
+	}
+	systems := catalog.Systems()
+	i := slices.IndexFunc(systems, func(info sut.Info) bool { return slices.Contains(info.Workloads, s.Workload) })
+	return systems[max(i, 0)], nil
+}
+
+// New prepares a run of the given system. s.Runtime is Docker or Sim.
+func New(s settings.Run, info sut.Info) (*Setup, error) {
+	u := &Setup{Settings: s, Info: info, Patience: defaultPatience}
+	for _, step := range []func() error{u.workload, u.size, u.load, u.faults, u.cluster, u.check} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	return u, nil
+}
+
+func (u *Setup) workload() (err error) {
+	s := &u.Settings
+	s.System, s.Workload = u.Info.Name, cmp.Or(s.Workload, u.Info.Workloads[0])
+	if u.Workload, err = workloads.Lookup(s.Workload); err != nil {
+		return err
+	}
+	if !slices.Contains(u.Info.Workloads, s.Workload) {
+		return settings.Unknown("workload for "+s.System, s.Workload, u.Info.Workloads)
+	}
+	return nil
+}
+
+func (u *Setup) size() error {
+	s := &u.Settings
+	s.Nodes = cmp.Or(s.Nodes, defaultNodes)
+	n := s.Nodes
+	if s.Tolerate == nil {
+		s.Tolerate = new((n - 1) / 2)
+	}
+	switch f := *s.Tolerate; {
+	case n < 1 || n > machine.MaxNodes:
+		return settings.Usagef("a cluster has 1 to %d nodes, not %d", machine.MaxNodes, n)
+	case s.Runtime == settings.Docker && n > maxContainers:
+		return settings.Usagef("containers take up to %d nodes, not %d; use --runtime sim for more", maxContainers, n)
+	case f < 0 || f >= n:
+		return settings.Usagef("%d nodes can tolerate 0 to %d faults, not %d", n, n-1, f)
+	case 2*f >= n && !u.Info.Synchronous && s.Workload != Impossibility:
+		return settings.Usagef("%d nodes cannot tolerate %d faults, since agreement is impossible with f ≥ n/2; to see why, run `hasse run --workload partition --nodes %d --tolerate %d`", n, f, n, f)
+	}
+	return nil
+}
+
+func (u *Setup) load() error {
+	s := &u.Settings
+	s.TimeLimit, s.Timeout = cmp.Or(s.TimeLimit, defaultTimeLimit), cmp.Or(s.Timeout, defaultTimeout)
+	s.Concurrency = cmp.Or(s.Concurrency, 2*s.Nodes)
+	if s.Rate == nil {
+		s.Rate = new(defaultRate)
+	}
+	if u.Workload.Model == verdict.Agreement {
+		s.Lattice, s.Height = cmp.Or(s.Lattice, "set"), cmp.Or(s.Height, s.Nodes)
+	} else if s.Lattice != "" || s.Height != 0 {
+		return settings.Usagef("--lattice and --height apply to the agreement workload, not to %s", s.Workload)
+	}
+	switch {
+	case s.Concurrency < 1 || s.Concurrency > maxConcurrency:
+		return settings.Usagef("--concurrency must be from 1 to %d, not %d", maxConcurrency, s.Concurrency)
+	case !(*s.Rate >= 0):
+		return settings.Usagef("--rate must be 0, for no limit, or more, not %v", *s.Rate)
+	case s.TimeLimit < time.Millisecond || s.Timeout < time.Millisecond:
+		return settings.Usagef("--time-limit and --op-timeout must be at least 1ms")
+	case s.Height < 0 || s.Height > maxHeight:
+		return settings.Usagef("--height must be from 1 to %d, not %d", maxHeight, s.Height)
+	case s.DiskSize != 0 && s.Runtime != settings.Docker:
+		return settings.Usagef("--disk-size needs --runtime docker")
+	}
+	return nil
+}
+
+func (u *Setup) cluster() (err error) {
+	s := &u.Settings
+	if !u.Info.Builtin {
+		if s.Runtime != settings.Docker {
+			return settings.Usagef("%s runs only in containers, not in the simulator", s.System)
+		}
+		if s.Bug != "" || s.Repairs != nil {
+			return settings.Usagef("--bug and --repairs apply to the built-in systems, not to %s", s.System)
+		}
+		return nil
+	}
+	if s.Bin != "" || s.Image != "" || s.Reads != "" {
+		return settings.Usagef("--bin, --image and --reads do not apply to %s, which is built in", s.System)
+	}
+	u.Cluster, err = catalog.Build(machine.Config{
+		System: s.System, Object: s.Workload, Lattice: s.Lattice, Height: s.Height, N: s.Nodes, F: *s.Tolerate,
+		Bug: s.Bug, Repairs: s.Repairs,
+		// Real connections break, if only while the nodes start.
+		Reliable: u.Info.Printed && s.Runtime == settings.Sim && !slices.ContainsFunc(s.Nemesis, nemesis.LosesMessages),
+	})
+	return err
+}
+
+func (u *Setup) check() error {
+	s := &u.Settings
+	if levels := []string{"linearizable", "eventual"}; s.Consistency != "" && !slices.Contains(levels, s.Consistency) {
+		return settings.Unknown("consistency", s.Consistency, levels)
+	}
+	if s.MaxRounds < 0 {
+		return settings.Usagef("--max-rounds must be 1 or more, not %d", s.MaxRounds)
+	}
+	u.Spec = verdict.Spec{
+		Model: u.Workload.Model, Eventual: s.Consistency == "eventual", Run: true,
+		Learned: u.Cluster != nil && u.Cluster.Generalized,
+		Nodes:   machine.Names(s.Nodes), Ops: u.Workload.Ops, Faults: s.Nemesis, MaxRounds: s.MaxRounds,
+	}
+	if u.Spec.Eventual {
+		if _, err := checker.New(u.Spec); err != nil {
+			return settings.UsageError{Err: err}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,82 @@
+// Package show writes results for people at a terminal. Whatever came from a
+// history, a log or a file is shown as text. It does not know how results arise.
+package show
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"hasse/harness/internal/store"
+	"hasse/internal/console"
+	"hasse/internal/verdict"
+)
+
+// Result writes each property's verdict, the evidence, and what to type next.
+func Result(w io.Writer, r *store.Result) {
+	var b strings.Builder
+	if len(r.Cases) > 0 {
+		cases(&b, r.Cases)
+	}
+	Properties(&b, r.Details)
+	for _, note := range r.Notes {
+		fmt.Fprintln(&b, note)
+	}
+	fmt.Fprintf(&b, "%s: %d ok, %d fail, %d info", r.Verdict, r.Ops.OK, r.Ops.Fail, r.Ops.Info)
+	if r.Seed != nil {
+		fmt.Fprintf(&b, "; %d faults; seed %d", r.Faults, *r.Seed)
+	}
+	fmt.Fprintln(&b)
+	if r.Dir != "" {
+		fmt.Fprintln(&b, "The run is in", r.Dir)
+	}
+	if r.Repro != "" {
+		fmt.Fprintln(&b, "To see it again: hasse replay", console.Quote(r.Repro))
+	}
+	fmt.Fprint(w, console.Safe(b.String()))
+}
+
+// Properties writes a line for each property, and then the evidence of each violation.
+func Properties(w io.Writer, properties []verdict.Property) {
+	var b strings.Builder
+	table := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
+	for _, p := range properties {
+		fmt.Fprintf(table, "  %s\t%s", p.Name, p.Verdict)
+		if p.Verdict == verdict.Unknown {
+			fmt.Fprintf(table, ": %s", p.Reason)
+		}
+		fmt.Fprintln(table)
+	}
+	table.Flush()
+	for _, p := range properties {
+		if p.Verdict == verdict.Invalid {
+			fmt.Fprintf(&b, "\n%s: %s\n", p.Name, strings.ReplaceAll(p.Reason, "\n", "\n    "))
+			for _, op := range p.Evidence {
+				fmt.Fprintf(table, "  %s\t%s\t%s\n", lines(op), who(op), op.Text)
+			}
+			table.Flush()
+		}
+	}
+	fmt.Fprintln(w, console.Safe(b.String()))
+}
+
+func lines(op verdict.Op) string {
+	switch {
+	case op.Line == 0:
+		return ""
+	case op.EndLine > op.Line:
+		return fmt.Sprintf("lines %d-%d", op.Line, op.EndLine)
+	}
+	return fmt.Sprintf("line %d", op.Line)
+}
+
+func who(op verdict.Op) string {
+	switch {
+	case op.Process == "" || op.Process == "node":
+		return ""
+	case op.Node != "":
+		return "process " + op.Process + " at " + op.Node
+	}
+	return "process " + op.Process
+}

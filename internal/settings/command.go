@@ -1,0 +1,49 @@
+package settings
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"hasse/internal/console"
+)
+
+// Flags returns the flags that ask for these settings, quoted for a shell.
+func (r *Run) Flags() string {
+	var words []string
+	add := func(flag, value string, given bool) {
+		if given {
+			words = append(words, "--"+flag, console.Quote(value))
+		}
+	}
+	text := func(flag, value string) { add(flag, value, value != "") }
+	number := func(flag string, n int64) { add(flag, strconv.FormatInt(n, 10), n != 0) }
+
+	text("runtime", r.Runtime)
+	text("system", r.System)
+	text("bin", r.Bin)
+	text("image", r.Image)
+	text("bug", r.Bug)
+	text("repairs", strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Repairs), "[]"), " ", ","))
+	text("workload", r.Workload)
+	text("lattice", r.Lattice)
+	number("height", int64(r.Height))
+	text("reads", r.Reads)
+	text("consistency", r.Consistency)
+	number("nodes", int64(r.Nodes))
+	if r.Tolerate != nil {
+		text("tolerate", strconv.Itoa(*r.Tolerate))
+	}
+	add("nemesis", cmp.Or(strings.Join(r.Nemesis, ","), "none"), r.Nemesis != nil)
+	add("time-limit", r.TimeLimit.String(), r.TimeLimit != 0)
+	add("op-timeout", r.Timeout.String(), r.Timeout != 0)
+	number("concurrency", int64(r.Concurrency))
+	if r.Rate != nil {
+		text("rate", strconv.FormatFloat(*r.Rate, 'f', -1, 64))
+	}
+	number("max-rounds", int64(r.MaxRounds))
+	number("disk-size", r.DiskSize)
+	text("seed", strconv.FormatInt(r.Seed, 10))
+	return strings.Join(words, " ")
+}
