@@ -4,7 +4,7 @@ HASSE := bin/hasse
 CHAOS ?=
 TESTFLAGS ?=
 
-.PHONY: build chaos test
+.PHONY: build chaos test repro bench
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o $(HASSE) ./cmd/hasse
@@ -16,3 +16,12 @@ chaos: build
 
 test:
 	$(GO) test $(TESTFLAGS) ./...
+
+# Each committed finding must still show its violation, which is exit status 1.
+repro: build
+	@for finding in results/findings/*.json; do \
+		echo "== $$finding"; $(HASSE) replay "$$finding"; test $$? -eq 1 || exit 1; \
+	done
+
+bench:
+	$(GO) test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./...

@@ -12,7 +12,7 @@ import (
 	"github.com/docker/docker/client"
 )
 
-// StrictEnv, if set, turns each skip into a failure.
+// StrictEnv names the variable that turns each skip into a failure.
 const StrictEnv = "HASSE_NO_SKIP"
 
 // Docker skips the test unless an engine answers.

@@ -5,6 +5,7 @@ import (
 
 	"hasse/internal/machine"
 	"hasse/internal/settings"
+	"hasse/internal/sut"
 	"hasse/nodes/internal/bugs"
 	"hasse/nodes/internal/gla"
 	"hasse/nodes/internal/ladelta"
@@ -12,6 +13,17 @@ import (
 	"hasse/nodes/internal/object"
 	"hasse/nodes/internal/quorum"
 )
+
+func builtins() []entry {
+	oneShot, objects := []string{"agreement"}, []string{"gset", "counter", "snapshot"}
+	paperFaults := []string{"crash", "pause"}
+	return []entry{
+		{Info: sut.Info{Name: "gla-alpha", Summary: "generalized lattice agreement, repaired", Workloads: objects}, build: buildGLA},
+		{Info: sut.Info{Name: "la-delta", Summary: "asynchronous one-shot agreement, repaired", Workloads: []string{"agreement", "partition"}}, build: buildLADelta},
+		{Info: sut.Info{Name: "gla-alpha-printed", Summary: "GLA_α as the preprint prints it", Workloads: objects, DefaultFaults: paperFaults, Printed: true}, build: buildGLA},
+		{Info: sut.Info{Name: "la-delta-printed", Summary: "LA_δ as the preprint prints it", Workloads: oneShot, DefaultFaults: paperFaults, Printed: true}, build: buildLADelta},
+	}
+}
 
 func bottomOf(name string) (machine.Value, error) {
 	switch name {

@@ -18,16 +18,7 @@ type entry struct {
 	build func(*machine.Cluster, bugs.Bug) error
 }
 
-func table() []entry {
-	oneShot, objects := []string{"agreement"}, []string{"gset", "counter", "snapshot"}
-	paperFaults := []string{"crash", "pause"}
-	return []entry{
-		{Info: sut.Info{Name: "gla-alpha", Summary: "generalized lattice agreement, repaired", Workloads: objects}, build: buildGLA},
-		{Info: sut.Info{Name: "la-delta", Summary: "asynchronous one-shot agreement, repaired", Workloads: []string{"agreement", "partition"}}, build: buildLADelta},
-		{Info: sut.Info{Name: "gla-alpha-printed", Summary: "GLA_α as the preprint prints it", Workloads: objects, DefaultFaults: paperFaults, Printed: true}, build: buildGLA},
-		{Info: sut.Info{Name: "la-delta-printed", Summary: "LA_δ as the preprint prints it", Workloads: oneShot, DefaultFaults: paperFaults, Printed: true}, build: buildLADelta},
-	}
-}
+func table() []entry { return builtins() }
 
 // Systems returns every system, the default first.
 func Systems() []sut.Info {

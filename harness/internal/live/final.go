@@ -34,8 +34,10 @@ func (r *run) settle() {
 		return
 	}
 	r.Console.Status("waiting for the nodes to catch up")
-	for waited := time.Duration(0); waited < r.Patience && !(r.Spec.Learned && r.caughtUp()) && sleep(r.ctx, pollInterval); {
-		waited += pollInterval
+	for waited := time.Duration(0); waited < r.Patience; waited += pollInterval {
+		if r.Spec.Learned && r.caughtUp() || !sleep(r.ctx, pollInterval) {
+			return
+		}
 	}
 }
 

@@ -131,10 +131,13 @@ func (j *job) run(ctx context.Context, command string) (result *store.Result, er
 		return nil, err
 	}
 	defer j.recorder.Close()
-	if j.engine != nil {
-		result, err = j.inContainers(ctx)
-	} else {
+	switch {
+	case j.engine == nil:
 		result, err = j.inSimulator(ctx)
+	case j.Info.Synchronous:
+		result, err = j.inLockStep(ctx)
+	default:
+		result, err = j.inContainers(ctx)
 	}
 	if result == nil {
 		result = store.NewResult(verdict.Report{Verdict: verdict.Unknown})

@@ -13,3 +13,5 @@ func (j *job) inSimulator(context.Context) (*store.Result, error) {
 }
 
 func (j *job) reproduce(context.Context, *docker.Cluster, *store.Result) error { return nil }
+
+func (j *job) inLockStep(ctx context.Context) (*store.Result, error) { return j.inSimulator(ctx) }
