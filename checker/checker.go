@@ -12,10 +12,10 @@ import (
 	"hasse/checker/internal/agreement"
 	"hasse/checker/internal/eventual"
 	"hasse/checker/internal/learned"
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
 	"hasse/checker/internal/runcheck"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

@@ -13,9 +13,9 @@ import (
 	"hasse/checker/internal/eventual"
 	"hasse/checker/internal/gset"
 	"hasse/checker/internal/keyed"
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
 	"hasse/checker/internal/snapshot"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

@@ -1,18 +1,34 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/urfave/cli/v2"
 
+	"hasse/checker"
 	"hasse/harness/tool"
+	"hasse/internal/invocation"
 	"hasse/internal/verdict"
 )
 
 func (p *program) check() *cli.Command {
+	var ask invocation.Check
 	return &cli.Command{
-		Name: "check", Usage: "judge a recorded history", ArgsUsage: "RUN_DIR",
-		Description: "Example:\n\n   hasse check results/latest",
-		Flags:       []cli.Flag{jsonFlag()},
-		Before:      takes(1),
-		Action:      p.judged(func(c *cli.Context) (verdict.Verdict, error) { return tool.Check(c.Context, &p.Env, c.Args().First()) }),
+		Name: "check", Usage: "judge a recorded history", ArgsUsage: "FILE|DIR|-",
+		Description: "Reads a run's folder, a Jepsen history (JSON, EDN or log lines, gzipped or not) or a CS-451 folder.\n\n" +
+			"Examples:\n\n   hasse check results/latest\n   hasse check history.edn.gz --model cas-register",
+		Flags: []cli.Flag{
+			typed("model", "the `MODEL` to judge by: "+strings.Join(checker.Models(), ", "), "detected", &ask.Model, word),
+			typed("format", "the input's `FORMAT`: jsonl, json, edn, log, cs451 or run", "detected", &ask.Format, word),
+			typed("consistency", "the `LEVEL` to check: linearizable, or the weaker eventual", "linearizable, or the run's", &ask.Consistency, word),
+			typed("timeout", "say unknown after this `TIME`", "1m once the input is read", &ask.Budget.Time, duration),
+			typed("memory", "say unknown beyond this `SIZE`", "4G, or half of the machine if less", &ask.Budget.Memory, size),
+			jsonFlag(),
+		},
+		Before: takes(1),
+		Action: p.judged(func(c *cli.Context) (verdict.Verdict, error) {
+			ask.Path = c.Args().First()
+			return tool.Check(c.Context, &p.Env, ask)
+		}),
 	}
 }

@@ -134,8 +134,7 @@ type Op struct {
 	Return  int64         `json:"return"`             // position of its last event, or -1 if it has none
 	Line    int           `json:"line,omitempty"`     // of its first event
 	EndLine int           `json:"end_line,omitempty"` // of its last event
-	File    string        `json:"file,omitempty"`     // that Line is in, where a history has several
-	EndFile string        `json:"end_file,omitempty"` // that EndLine is in
+	File    string        `json:"file,omitempty"`     // that the lines are in, where a history has several
 }
 
 // Violated returns the properties that are invalid, in order.

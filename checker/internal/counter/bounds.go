@@ -79,7 +79,7 @@ func (c *cutter) proveByBounds(reads []model.Op) (verdict.Property, error) {
 	const few = 8
 	spares := cutter{adds: slices.DeleteFunc(slices.Clone(c.adds), func(op model.Op) bool { return !op.Optional() })}
 	fails := Spec().Fails(c.meter, 0)
-	reads = model.Shrink(reads, func(reads []model.Op) bool { return fails(spares.cut(reads, true)) })
+	reads = model.Shrink(c.meter, reads, func(reads []model.Op) bool { return fails(spares.cut(reads, true)) })
 	cut := spares.cut(reads, true)
 
 	reason := fmt.Sprintf("these %d reads stray further from the ok adds than the adds of unknown outcome can explain", len(reads))

@@ -3,10 +3,10 @@
 package counter
 
 import (
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 )
 
 const (

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"hasse/checker/internal/eventual"
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
 	"hasse/internal/intset"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

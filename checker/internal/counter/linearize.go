@@ -4,10 +4,10 @@ import (
 	"errors"
 	"slices"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
 	"hasse/checker/internal/sweep"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 
@@ -39,7 +39,7 @@ func (h *History) Linearizability(meter *limit.Meter) (verdict.Property, error) 
 	if err == nil && !answer.Found {
 		// Slack is far cheaper to search than the subsets of the adds it stands for.
 		if reads := model.Tail(c.readsBy(answer.Stuck), c.fail(true)); c.fail(true)(reads) {
-			return c.prove(model.Shrink(reads, c.fail(true)), true)
+			return c.prove(model.Shrink(c.meter, reads, c.fail(true)), true)
 		}
 		answer, err = problem(all).Exact(meter)
 	}
@@ -48,7 +48,7 @@ func (h *History) Linearizability(meter *limit.Meter) (verdict.Property, error) 
 	} else if !answer.Found {
 		reads := c.readsBy(answer.Stuck)
 		slack := c.fail(true)(reads)
-		return c.prove(model.Shrink(model.Tail(reads, c.fail(slack)), c.fail(slack)), slack)
+		return c.prove(model.Shrink(c.meter, model.Tail(reads, c.fail(slack)), c.fail(slack)), slack)
 	}
 	sample, err := Spec().Certify(meter, h.Log, answer.Order)
 	return model.Valid(sample, model.Quoter(h.Log)), err
@@ -62,7 +62,7 @@ func (c *cutter) askPorcupine(all []model.Op) (verdict.Property, error) {
 	}
 	cutFails := Spec().Fails(c.meter, 4*c.meter.Steps())
 	fail := func(reads []model.Op) bool { return cutFails(c.cut(reads, false)) }
-	return c.prove(model.Shrink(model.Tail(c.readsBy(reach), fail), fail), false)
+	return c.prove(model.Shrink(c.meter, model.Tail(c.readsBy(reach), fail), fail), false)
 }
 
 func (c *cutter) readsBy(position int32) []model.Op {

@@ -4,10 +4,10 @@ import (
 	"fmt"
 
 	"hasse/checker/internal/eventual"
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
 	"hasse/internal/intset"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"slices"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
 	"hasse/internal/intset"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

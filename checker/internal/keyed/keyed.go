@@ -12,10 +12,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
+	"hasse/internal/crash"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 
@@ -26,7 +27,7 @@ type kind[S any] struct {
 	// observes reports whether the operation depends on the state.
 	observes func(*model.Op) bool
 	// cut returns a few operations that fail, given that those called by reach do.
-	cut    func(ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op
+	cut    func(meter *limit.Meter, ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op
 	reason func(cut []model.Op) string
 }
 
@@ -52,8 +53,8 @@ func (k *kind[S]) judge(meter *limit.Meter, log *oplog.Log, ops []model.Op) (ver
 	}
 	// Porcupine has rejected the key and rejects each cut that is kept, so
 	// running out of budget from here on costs brevity, not the verdict.
-	cut := k.cut(bad.ops, bad.reach, func(cut []model.Op) bool {
-		return meter.Check() == nil && k.spec(cut).Fails(meter, 2*bad.steps+10_000)(cut)
+	cut := k.cut(meter, bad.ops, bad.reach, func(cut []model.Op) bool {
+		return k.spec(cut).Fails(meter, 2*bad.steps+10_000)(cut)
 	})
 	if err := k.spec(cut).Confirm(meter, cut); errors.Is(err, model.ErrDisagree) {
 		return verdict.Property{}, err
@@ -96,6 +97,7 @@ func (k *kind[S]) search(meter *limit.Meter, keys []*key) (*key, error) {
 				break
 			}
 			group.Go(func() error {
+				defer crash.Guard()
 				fork := meter.Fork(stepsAnOp * int64(len(key.ops)))
 				key.ok, key.reach, key.err = k.spec(key.ops).Reach(fork, key.ops)
 				if key.steps = fork.Steps(); !key.ok && key.err == nil {

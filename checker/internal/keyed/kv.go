@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

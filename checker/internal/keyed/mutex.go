@@ -3,10 +3,10 @@ package keyed
 import (
 	"slices"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 
@@ -54,9 +54,9 @@ func (m Mutex) Linearizability(meter *limit.Meter) (verdict.Property, error) {
 // mutexCut forgets the start of the history, since each operation on a lock
 // depends on the one before. What is left starts in either state, and what was
 // open at that moment may have happened already.
-func mutexCut(ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
+func mutexCut(meter *limit.Meter, ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
 	ops = prefix(ops, model.CalledBy(ops, reach))
-	for n := 2; n < len(ops); n += 1 + n/8 {
+	for n := 2; n < len(ops) && meter.Check() == nil; n += 1 + n/8 {
 		first := len(ops) - n
 		at := ops[first].Call - 1
 		cut := []model.Op{{F: model.Start, Key: ops[0].Key, In: history.String(either), Call: at, Return: at, ID: -1}}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"hasse/checker/internal/model"
+	"hasse/internal/limit"
 )
 
 // flow says how effects reach observers in a model.
@@ -45,8 +46,8 @@ func (f flow) origins(ops []model.Op, i int) origins {
 // cut keeps with each observer every update that it may have seen. If it also
 // shows an erased update, which none of those replaced, the cut keeps that one
 // and its eraser. So it never fails merely for want of a write.
-func (f flow) cut(ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
-	return model.Cut(ops, reach, reach, func(i int) []int {
+func (f flow) cut(meter *limit.Meter, ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
+	return model.Cut(meter, ops, reach, reach, func(i int) []int {
 		if !f.observes(&ops[i]) {
 			return nil
 		}

@@ -6,9 +6,10 @@ import (
 	"github.com/anishathalye/porcupine"
 	"golang.org/x/sync/errgroup"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
+	"hasse/internal/crash"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 
@@ -80,6 +81,7 @@ func (s *Spec[S]) certifyInParallel(meter *limit.Meter, log *oplog.Log, order []
 		}
 		part, from := order[:n], state
 		group.Go(func() error {
+			defer crash.Guard()
 			_, err := s.certify(meter.Fork(0), log, part, from)
 			return err
 		})

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"testing"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

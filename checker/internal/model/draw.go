@@ -8,9 +8,9 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

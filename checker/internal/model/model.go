@@ -9,9 +9,10 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/oplog"
+	"hasse/internal/crash"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 
@@ -70,6 +71,7 @@ func (s *Spec[S]) porcupine(init S, meter *limit.Meter) porcupine.Model {
 	m := porcupine.Model{
 		Init: func() any { return init },
 		Step: func(state, input, _ any) (bool, any) {
+			defer crash.Guard() // this is porcupine's goroutine
 			op := input.(*Op)
 			if !meter.Step() {
 				return false, nil
@@ -132,8 +134,10 @@ func (s *Spec[S]) Confirm(meter *limit.Meter, cut []Op) error {
 	ok, err := s.Linearizable(meter, cut)
 	if ok {
 		return fmt.Errorf("%w: porcupine finds an order for the %d operations that should prove a violation", ErrDisagree, len(cut))
+	} else if err != nil {
+		return limit.Exceeded(fmt.Sprintf("%d operations seem to have no order, but porcupine has not confirmed it: %v", len(cut), err))
 	}
-	return err
+	return nil
 }
 
 // Quote returns operations as evidence. Their values and their freedom not to

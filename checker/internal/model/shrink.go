@@ -3,13 +3,16 @@ package model
 import (
 	"slices"
 	"sort"
+
+	"hasse/internal/limit"
 )
 
 // Shrink returns a part of items that still fails, from which no single item
-// can go. It removes long runs first, and early ones before late ones.
-func Shrink[T any](items []T, fails func([]T) bool) []T {
+// can go. It removes long runs first, and early ones before late ones. When the
+// budget runs out, it returns what it has.
+func Shrink[T any](meter *limit.Meter, items []T, fails func([]T) bool) []T {
 	for run := (len(items) + 1) / 2; run > 0; run /= 2 {
-		for i := 0; i < len(items); {
+		for i := 0; i < len(items) && meter.Check() == nil; {
 			rest := slices.Concat(items[:i], items[min(i+run, len(items)):])
 			if len(rest) > 0 && fails(rest) {
 				items = rest
@@ -44,7 +47,7 @@ func CalledBy(ops []Op, position int32) int {
 // needs(i) lists every update whose effect operation i may have seen: a cut
 // holds all that its operations need, so a linearization of the history would
 // be one of the cut.
-func Cut(ops []Op, suspect, end int32, needs func(i int) []int, fails func([]Op) bool) []Op {
+func Cut(meter *limit.Meter, ops []Op, suspect, end int32, needs func(i int) []int, fails func([]Op) bool) []Op {
 	needed := map[int][]int{}
 	held := make([]bool, len(ops))
 	closure := func(seeds []int) []Op {
@@ -71,5 +74,5 @@ func Cut(ops []Op, suspect, end int32, needs func(i int) []int, fails func([]Op)
 		seeds[i] = i
 	}
 	seedsFail := func(seeds []int) bool { return fails(closure(seeds)) }
-	return closure(Shrink(Around(seeds, CalledBy(ops, suspect), seedsFail), seedsFail))
+	return closure(Shrink(meter, Around(seeds, CalledBy(ops, suspect), seedsFail), seedsFail))
 }

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 
@@ -25,7 +25,7 @@ func writers(ops []model.Op) map[write][]int {
 // prove cuts the operations down to a few, on a few slots, for porcupine to confirm.
 func (h *History) prove(meter *limit.Meter, ops []model.Op, stuck int32, fails func([]model.Op) bool) (verdict.Property, error) {
 	by := writers(ops)
-	cut := model.Cut(ops, stuck, oplog.Never, func(i int) (needs []int) {
+	cut := model.Cut(meter, ops, stuck, oplog.Never, func(i int) (needs []int) {
 		for slot, item := range ops[i].Out.Items() {
 			needs = append(needs, by[write{int64(slot), integer(item)}]...)
 		}
@@ -35,7 +35,7 @@ func (h *History) prove(meter *limit.Meter, ops []model.Op, stuck int32, fails f
 	for i := range slots {
 		slots[i] = int64(i)
 	}
-	slots = model.Shrink(slots, func(slots []int64) bool { return fails(project(cut, slots)) })
+	slots = model.Shrink(meter, slots, func(slots []int64) bool { return fails(project(cut, slots)) })
 	cut = project(cut, slots)
 	return oplog.Violation(verdict.Linearizability, reason(cut, slots), model.Quote(cut, model.Quoter(h.Log))...), Spec().Confirm(meter, cut)
 }

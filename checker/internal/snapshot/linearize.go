@@ -3,9 +3,9 @@ package snapshot
 import (
 	"errors"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
+	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 

@@ -5,9 +5,9 @@ import (
 	"hash/maphash"
 	"slices"
 
-	"hasse/checker/internal/limit"
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
+	"hasse/internal/limit"
 )
 
 // answer is the outcome of a search.

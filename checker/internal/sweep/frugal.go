@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"hasse/checker/internal/limit"
+	"hasse/internal/limit"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sort"
 
-	"hasse/checker/internal/limit"
+	"hasse/internal/limit"
 )
 
 // Spare is Count additions of Delta, not 0, each of which may take effect at

@@ -11,7 +11,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"hasse/checker/internal/limit"
+	"hasse/internal/limit"
 )
 
 // Op is an operation that certainly happened.

@@ -4,6 +4,7 @@ package limit
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"runtime/metrics"
@@ -17,6 +18,9 @@ import (
 type Exceeded string
 
 func (e Exceeded) Error() string { return string(e) }
+
+// RanOut is part of the error of a meter whose time or memory is used up.
+const RanOut = "the check ran out of "
 
 // ErrSteps is the error of a meter that has used up its steps.
 const ErrSteps Exceeded = "the search ran out of steps"
@@ -67,12 +71,15 @@ func (m *Meter) Check() error {
 	case m.err != nil:
 	case m.ctx.Err() != nil:
 		m.err = Exceeded("the check was interrupted")
+		if cause, ok := errors.AsType[Exceeded](context.Cause(m.ctx)); ok {
+			m.err = cause
+		}
 	case time.Now().After(m.deadline):
-		m.err = Exceeded(fmt.Sprintf("the check ran out of time (%s)", m.budget.Time))
+		m.err = Exceeded(fmt.Sprintf(RanOut+"time (%s)", m.budget.Time))
 	case heap() > m.budget.Memory:
 		// Some of that is garbage. The margin keeps collections apart.
 		if runtime.GC(); heap() > m.budget.Memory/4*3 {
-			m.err = Exceeded(fmt.Sprintf("the check ran out of memory (%d MiB)", m.budget.Memory>>20))
+			m.err = Exceeded(fmt.Sprintf(RanOut+"memory (%.0f MiB)", float64(m.budget.Memory)/(1<<20)))
 		}
 	}
 	return m.err

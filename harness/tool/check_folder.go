@@ -1,0 +1,60 @@
+package tool
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+
+	"hasse/checker"
+	"hasse/harness/internal/runner"
+	"hasse/harness/internal/store"
+	"hasse/internal/cs451file"
+	"hasse/internal/invocation"
+	"hasse/internal/settings"
+	"hasse/internal/verdict"
+)
+
+// The formats of folders.
+const (
+	formatRun   = "run"
+	formatCS451 = "cs451"
+)
+
+func checkFolder(ctx context.Context, ask invocation.Check) (checked, error) {
+	switch {
+	case ask.Format == formatRun || ask.Format == "" && store.IsRun(ask.Path):
+		return checkRun(ctx, ask)
+	case ask.Format == formatCS451 || ask.Format == "" && cs451file.Is(os.DirFS(ask.Path)):
+		return checkCS451(ctx, ask)
+	}
+	for _, name := range []string{store.HistoryFile, "history.edn"} { // the second is in Jepsen's store
+		if _, err := os.Stat(filepath.Join(ask.Path, name)); err == nil {
+			ask.Path = filepath.Join(ask.Path, name)
+			return checkFile(ctx, ask)
+		}
+	}
+	return checked{}, settings.Usagef("%s holds no run (%s), no history (%s, history.edn) and no CS-451 files (hosts); name the file to check",
+		ask.Path, store.RunFile, store.HistoryFile)
+}
+
+func checkRun(ctx context.Context, ask invocation.Check) (checked, error) {
+	run, err := store.ReadRun(ask.Path)
+	switch {
+	case err != nil:
+		return checked{}, err
+	case ask.Model != "" && ask.Model != run.Check.Model:
+		return checked{}, settings.Usagef("the run's model is %s, not %s; leave out --model", run.Check.Model, ask.Model)
+	case ask.Consistency == eventual && run.Cases != nil:
+		return checked{}, settings.Usagef("eventual consistency is not defined for the %s workload", run.Settings.Workload)
+	}
+	result, err := runner.Recheck(ctx, ask.Path, ask.Budget, func(spec *verdict.Spec) {
+		if ask.Consistency != "" {
+			spec.Eventual = ask.Consistency == eventual
+		}
+	})
+	if _, refused := errors.AsType[*checker.MalformedError](err); refused && run.Cases == nil {
+		err = badInput(filepath.Join(ask.Path, store.HistoryFile), err)
+	}
+	return checked{Result: result, Model: run.Check.Model, Format: formatRun}, err
+}
