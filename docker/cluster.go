@@ -31,7 +31,8 @@ type Cluster struct {
 	spec       sut.Containers
 	id         string
 	image      string
-	command    []string // runs the harness's binary in a container
+	files      *image.Files // the harness's binary
+	guest      guest
 	containers []*Container
 	nonce      uint64
 
@@ -54,14 +55,17 @@ func (e *Engine) Launch(ctx context.Context, spec sut.Containers) (*Cluster, err
 	return c, nil
 }
 
-func (c *Cluster) launch(ctx context.Context) error {
-	files, err := image.Gather(c.engine.arch)
-	if err != nil {
+func (c *Cluster) launch(ctx context.Context) (err error) {
+	if c.files, err = image.Gather(c.engine.arch); err != nil {
 		return err
 	}
-	c.command = files.Command
-	if c.image, err = c.engine.ensureImage(ctx, files); err != nil {
-		return fmt.Errorf("making the image: %w", err)
+	if c.guest, err = c.engine.admit(ctx, c.spec.Program); err != nil {
+		return err
+	}
+	if c.image = c.spec.Program.Image; c.image == "" {
+		if c.image, err = c.engine.ensureImage(ctx, c.files); err != nil {
+			return fmt.Errorf("making the image: %w", err)
+		}
 	}
 	if _, err := c.engine.api.NetworkCreate(ctx, c.id, network.CreateOptions{Driver: "bridge", Internal: true, Labels: c.labels()}); err != nil {
 		return fmt.Errorf("making the network (`hasse clean` removes those of dead runs): %w", err)

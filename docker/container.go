@@ -21,18 +21,18 @@ import (
 type Container struct {
 	session *yamux.Session
 	address netip.Addr
-	hasse   []string
 }
 
 // Describe returns a node as the system under test sees it, without Observe.
 func (c *Cluster) Describe(node int) *sut.Node {
 	container := c.containers[node]
-	n := &sut.Node{Index: node, Name: machine.Name(node), DataDir: agent.DataDir, Hasse: container.hasse}
+	n := &sut.Node{Index: node, Name: machine.Name(node), DataDir: agent.DataDir, Hasse: c.files.Command, Program: c.guest.program, Peer: c.Describe}
 	for _, peer := range c.containers {
 		n.Addresses = append(n.Addresses, peer.address.String())
 	}
 	n.Dial = func(ctx context.Context, port int) (net.Conn, error) {
-		stream, _, err := container.open(ctx, agent.Request{Op: agent.OpDial, Port: port})
+		own := []netip.Addr{netip.AddrFrom4([4]byte{127, 0, 0, 1}), container.address}
+		stream, _, err := container.open(ctx, agent.Request{Op: agent.OpDial, Port: port, Addresses: own})
 		return stream, err
 	}
 	return n

@@ -86,9 +86,8 @@ func (e *Engine) ensureImage(ctx context.Context, files *image.Files) (string, e
 	if _, err := e.api.ImageInspect(ctx, name); err == nil {
 		return name, nil
 	}
-	r, w := io.Pipe()
+	r := files.Tar()
 	defer r.Close()
-	go func() { w.CloseWithError(files.WriteTar(w)) }()
 	progress, err := e.api.ImageImport(ctx, imagetypes.ImportSource{Source: r, SourceName: "-"}, name,
 		imagetypes.ImportOptions{Changes: []string{"LABEL " + label + "=image"}})
 	if err != nil {

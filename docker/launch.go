@@ -24,12 +24,14 @@ const (
 
 func (c *Cluster) configure(name string) (*container.Config, *container.HostConfig) {
 	// A volume, because fsync on an overlay file system can be slow or hollow.
-	data := mount.Mount{Type: mount.TypeVolume, Target: agent.DataDir, VolumeOptions: &mount.VolumeOptions{Labels: c.labels()}}
+	data := mount.Mount{Type: mount.TypeVolume, Target: agent.DataDir, VolumeOptions: &mount.VolumeOptions{Labels: c.labels(), NoCopy: true}}
 	if c.spec.DiskSize > 0 {
 		data = mount.Mount{Type: mount.TypeTmpfs, Target: agent.DataDir, TmpfsOptions: &mount.TmpfsOptions{SizeBytes: c.spec.DiskSize}}
 	}
 	config := &container.Config{
-		Image: c.image, Hostname: name, Entrypoint: c.command, Env: []string{agent.Env + "=1"}, Labels: c.labels(),
+		Image: c.image, Hostname: name, Entrypoint: c.files.Command, Env: append([]string{agent.Env + "=1"}, c.guest.env...), Labels: c.labels(),
+		// Whatever a user's image says.
+		User: "0:0", Healthcheck: &container.HealthConfig{Test: []string{"NONE"}},
 		// When the harness goes, so does the agent's input, and AutoRemove does the rest.
 		OpenStdin: true, StdinOnce: true, AttachStdin: true, AttachStdout: true, AttachStderr: true,
 	}
@@ -37,12 +39,12 @@ func (c *Cluster) configure(name string) (*container.Config, *container.HostConf
 		AutoRemove:  true,
 		NetworkMode: container.NetworkMode(c.id),
 		LogConfig:   container.LogConfig{Type: "none"},
-		Mounts:      []mount.Mount{data},
+		Mounts:      append([]mount.Mount{data}, c.guest.mounts...),
 		CapDrop:     []string{"ALL"},
 		// The agent uses SETPCAP to keep NET_ADMIN from the program.
-		CapAdd:      []string{"NET_ADMIN", "SETPCAP"},
+		CapAdd:      append([]string{"NET_ADMIN", "SETPCAP"}, c.guest.capabilities...),
 		SecurityOpt: []string{"no-new-privileges"},
-		Resources:   container.Resources{Memory: memoryLimit, PidsLimit: new(int64(processLimit))},
+		Resources:   container.Resources{Memory: memoryLimit, MemorySwap: memoryLimit, PidsLimit: new(int64(processLimit))},
 	}
 }
 
@@ -53,6 +55,13 @@ func (c *Cluster) launchContainer(ctx context.Context, name string) (*Container,
 	created, err := api.ContainerCreate(ctx, config, host, endpoints, nil, c.id+"-"+name)
 	if err != nil {
 		return nil, err
+	}
+	if c.spec.Program.Image != "" {
+		archive := c.files.Tar()
+		defer archive.Close()
+		if err := api.CopyToContainer(ctx, created.ID, "/", archive, container.CopyToContainerOptions{}); err != nil {
+			return nil, fmt.Errorf("bringing the agent in: %w", err)
+		}
 	}
 	attached, err := api.ContainerAttach(ctx, created.ID, container.AttachOptions{Stream: true, Stdin: true, Stdout: true, Stderr: true})
 	if err != nil {
@@ -66,7 +75,7 @@ func (c *Cluster) launchContainer(ctx context.Context, name string) (*Container,
 		c.lose(err)
 		w.CloseWithError(err)
 	}()
-	result := &Container{hasse: c.command}
+	result := &Container{}
 	if result.address, err = c.start(ctx, created.ID); err == nil {
 		result.session, err = agent.Session(stdout, attached.Conn, closerFunc(func() {
 			attached.Close()

@@ -5,10 +5,13 @@ package sut
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net"
+	"time"
 
 	"hasse/internal/history"
+	"hasse/internal/settings"
 )
 
 // Info is what users and the harness need to know of a system before it runs.
@@ -27,6 +30,20 @@ type Info struct {
 	Synchronous bool
 	// Printed systems follow the preprint to the letter.
 	Printed bool
+
+	// Open checks the settings for a system that is not built in, and describes
+	// one run of it. It starts nothing.
+	Open func(*settings.Run) (System, error)
+	// NeedsBin says that there is nothing to run until the user names a program.
+	NeedsBin bool
+	// Eventual systems promise only eventual consistency.
+	Eventual bool
+	// Rate, TimeLimit and Pace, if set, replace the harness's defaults. Pace is
+	// how long a fault lasts on average.
+	Rate            float64
+	TimeLimit, Pace time.Duration
+	// Primary says that the first node starts as the only one that takes writes.
+	Primary bool
 }
 
 // Bug is a defect that can be planted in a built-in system.
@@ -37,15 +54,30 @@ type Bug struct {
 
 // System is a system that runs in containers.
 type System struct {
+	// Program is what Command needs besides the harness's own binary.
+	Program Program
 	// Command returns the program to start on a node, at first and after a kill.
 	Command func(*Node) []string
 	// Attach, if set, runs for each life of the program, and reads its standard
 	// output to the end. Otherwise that output goes to the node's log.
 	Attach func(n *Node, stdin io.Writer, stdout io.Reader)
-	// Ready returns nil if the node is serving. It is asked again until it is.
+	// Ready, if set, returns nil once the program has started, whatever the state
+	// of other nodes. It is asked after each start, until it does.
 	Ready func(context.Context, *Node) error
+	// Serving, if set, is like Ready but may need other nodes. It is asked before
+	// the load and after the last heal.
+	Serving func(context.Context, *Node) error
 	// Client returns the client of a node. It is used for the whole run.
 	Client func(*Node) (Client, error)
+}
+
+// Program says where someone else's program is. The zero value is no program.
+type Program struct {
+	// Image has the program's runtime. Without one, the host's is used.
+	Image string
+	// Path is absolute if OnHost, and otherwise a path or a name in the image.
+	Path   string
+	OnHost bool
 }
 
 // Node is one container, as the system sees it.
@@ -58,6 +90,10 @@ type Node struct {
 	DataDir string
 	// Hasse is the command that runs the harness's own binary in the container.
 	Hasse []string
+	// Program is the path of System.Program in the container.
+	Program string
+	// Peer returns any node of the cluster, without Observe.
+	Peer func(index int) *Node
 	// Dial connects the harness to a TCP port of the node, whatever the faults
 	// between nodes.
 	Dial func(ctx context.Context, port int) (net.Conn, error)
@@ -88,8 +124,16 @@ type Client interface {
 // ErrFailed marks an operation that certainly did not happen.
 var ErrFailed = errors.New("failed")
 
+// ErrMismatch is the failure of a cas that found another value. Unlike other
+// failures, it is an answer of a working node.
+var ErrMismatch = fmt.Errorf("%w: the value differs", ErrFailed)
+
+// ErrMalformed marks an answer that the node's protocol does not allow.
+var ErrMalformed = errors.New("malformed answer")
+
 // Containers says what containers a run needs.
 type Containers struct {
 	Nodes    int
 	DiskSize int64 // bytes in each data folder; 0 is no limit
+	Program  Program
 }

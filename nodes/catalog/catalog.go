@@ -18,7 +18,7 @@ type entry struct {
 	build func(*machine.Cluster, bugs.Bug) error
 }
 
-func table() []entry { return builtins() }
+func table() []entry { return slices.Concat(builtins(), externals()) }
 
 // Systems returns every system, the default first.
 func Systems() []sut.Info {

@@ -6,8 +6,10 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"net/netip"
 	"os"
 	"path/filepath"
+	"strconv"
 	"syscall"
 	"time"
 )
@@ -85,7 +87,7 @@ func (a *agent) handle(q *Request, r *Response) (rest func(net.Conn), err error)
 	case OpResume:
 		err = a.program.resume()
 	case OpDial:
-		return dial(q.Port)
+		return dial(q.Port, q.Addresses)
 	case OpReadFile:
 		return readFile(q.Name)
 	case OpWipe:
@@ -102,12 +104,15 @@ func (a *agent) handle(q *Request, r *Response) (rest func(net.Conn), err error)
 	return nil, err
 }
 
-func dial(port int) (func(net.Conn), error) {
-	conn, err := net.DialTimeout("tcp", fmt.Sprintf("127.0.0.1:%d", port), time.Second)
-	if err != nil {
-		return nil, err
+// dial connects to the first of the container's addresses on which the program listens.
+func dial(port int, addresses []netip.Addr) (rest func(net.Conn), err error) {
+	for _, address := range addresses {
+		var conn net.Conn
+		if conn, err = net.DialTimeout("tcp", net.JoinHostPort(address.String(), strconv.Itoa(port)), time.Second); err == nil {
+			return func(stream net.Conn) { splice(stream, conn, conn) }, nil
+		}
 	}
-	return func(stream net.Conn) { splice(stream, conn, conn) }, nil
+	return nil, err
 }
 
 // splice joins a stream to a program's input and output until the output ends.

@@ -115,12 +115,15 @@ func startUnprivileged(cmd *exec.Cmd) error {
 	go func() {
 		runtime.LockOSThread()
 		header := unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}
-		var none [2]unix.CapUserData
+		var had, kept [2]unix.CapUserData
 		done <- func() error {
-			err := errors.Join(
+			err := unix.Capget(&header, &had[0])
+			files := had[0].Permitted & (1 << unix.CAP_DAC_OVERRIDE) // only someone else's program has it
+			kept[0] = unix.CapUserData{Effective: files, Permitted: files}
+			err = errors.Join(err,
 				unix.Prctl(unix.PR_CAPBSET_DROP, unix.CAP_NET_ADMIN, 0, 0, 0),
 				unix.Prctl(unix.PR_CAPBSET_DROP, unix.CAP_SETPCAP, 0, 0, 0),
-				unix.Capset(&header, &none[0]),
+				unix.Capset(&header, &kept[0]),
 			)
 			if err != nil {
 				return fmt.Errorf("dropping capabilities: %w", err)

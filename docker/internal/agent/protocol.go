@@ -39,7 +39,7 @@ const (
 	OpKill     Op = "kill"     // these three are answered when they have taken effect
 	OpPause    Op = "pause"    //
 	OpResume   Op = "resume"   //
-	OpDial     Op = "dial"     // the stream goes on as a connection to Port
+	OpDial     Op = "dial"     // the stream goes on as a connection to Port at one of Addresses
 	OpReadFile Op = "readfile" // the stream goes on with the file Name in DataDir
 	OpWipe     Op = "wipe"     // empty DataDir
 	OpCut      Op = "cut"      // drop all packets from Addresses, and no others

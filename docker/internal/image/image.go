@@ -121,12 +121,18 @@ func loadedLibraries() ([]source, error) {
 // Digest names the contents, so that an engine's copy can be reused.
 func (f *Files) Digest() (string, error) {
 	h := sha256.New()
-	err := f.WriteTar(h)
+	err := f.writeTar(h)
 	return hex.EncodeToString(h.Sum(nil)[:8]), err
 }
 
-// WriteTar writes the files as an archive of a container's root.
-func (f *Files) WriteTar(w io.Writer) error {
+// Tar returns the files as an archive of a container's root.
+func (f *Files) Tar() io.ReadCloser {
+	r, w := io.Pipe()
+	go func() { w.CloseWithError(f.writeTar(w)) }()
+	return r
+}
+
+func (f *Files) writeTar(w io.Writer) error {
 	archive := tar.NewWriter(w)
 	if err := archive.WriteHeader(&tar.Header{Typeflag: tar.TypeDir, Name: Dir[1:] + "/", Mode: 0o755}); err != nil {
 		return err

@@ -55,17 +55,17 @@ func (r *run) client(ctx context.Context, id int) {
 	}
 }
 
-// take makes a turn's requests at once, and reports whether any succeeded.
+// take makes a turn's requests at once, and reports whether any was answered.
 func (r *run) take(turn []workloads.Request, callers []*caller) bool {
 	if len(turn) == 1 {
-		return callers[0].call(turn[0], r.Settings.Timeout, nil) == history.OK
+		return callers[0].call(turn[0], r.Settings.Timeout, nil)
 	}
 	var group sync.WaitGroup
 	var once sync.Once
 	succeeded := false
 	for i, q := range turn {
 		group.Go(crash.Guarded(func() {
-			if callers[i].call(q, r.Settings.Timeout, nil) == history.OK {
+			if callers[i].call(q, r.Settings.Timeout, nil) {
 				once.Do(func() { succeeded = true })
 			}
 		}))
@@ -76,7 +76,8 @@ func (r *run) take(turn []workloads.Request, callers []*caller) bool {
 
 // call records the start of an operation, carries it out, and records its end.
 // If it times out, stuck, unless nil, says whether the node has had its chance.
-func (c *caller) call(q workloads.Request, timeout time.Duration, stuck func() bool) history.Type {
+// It reports whether the node answered as a working one does.
+func (c *caller) call(q workloads.Request, timeout time.Duration, stuck func() bool) bool {
 	n := c.nodes[q.Node]
 	e := history.Event{Type: history.Invoke, Process: c.process, F: q.F, Key: q.Key, Value: q.Value, Node: n.Name, Final: c.final}
 	c.note(q, &e)
@@ -98,7 +99,10 @@ func (c *caller) call(q workloads.Request, timeout time.Duration, stuck func() b
 	if e.Type == history.Info {
 		c.process = c.newProcess() // the old one's operation is open for ever
 	}
-	return e.Type
+	if errors.Is(err, sut.ErrMalformed) {
+		n.Observe(history.Event{F: history.Malformed, Error: e.Error})
+	}
+	return err == nil || errors.Is(err, sut.ErrMismatch)
 }
 
 func (r *run) note(q workloads.Request, e *history.Event) {

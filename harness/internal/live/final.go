@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"hasse/internal/crash"
-	"hasse/internal/history"
 	"hasse/workloads"
 )
 
@@ -83,7 +82,7 @@ func (c *caller) insist(q workloads.Request, f *finale) {
 	for c.ctx.Err() == nil {
 		answers, began := f.answers.Load(), time.Now()
 		quiet := func() bool { return f.answers.Load() == answers }
-		if c.call(q, timeout, func() bool { return quiet() && waited+timeout >= c.Patience }) == history.OK {
+		if c.call(q, timeout, func() bool { return quiet() && waited+timeout >= c.Patience }) {
 			f.answers.Add(1)
 			return
 		}

@@ -84,6 +84,9 @@ func (r *run) phases(interrupt context.Context) error {
 	if err := r.healAll(); err != nil {
 		return err
 	}
+	if err := r.awaitService(); err != nil {
+		return err
+	}
 	r.settle()
 	r.mark(history.Settled)
 	r.Console.Status("final operations")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 
 	"hasse/internal/crash"
@@ -14,16 +15,17 @@ import (
 const (
 	headSize = 8 << 20
 	tailSize = 1 << 20
+	// endSize is as much of it as a message may show.
+	endSize = 2 << 10
 )
 
 // logFile is a node's log on the harness's disk.
 type logFile struct {
-	path string
-
 	mu   sync.Mutex
 	file *os.File // nil once closed
 	size int64    // of all that the node wrote
-	tail []byte
+	tail []byte   // what follows the head
+	last []byte   // the last endSize bytes
 	err  error
 }
 
@@ -34,7 +36,7 @@ func keepLog(path string, stream io.Reader) (*logFile, error) {
 	if err != nil {
 		return nil, fmt.Errorf("writing a node's log: %w", err)
 	}
-	l := &logFile{path: path, file: file}
+	l := &logFile{file: file}
 	go crash.Guarded(func() { _, _ = io.Copy(l, stream) })() // ends with the container
 	return l, nil
 }
@@ -50,7 +52,24 @@ func (l *logFile) Write(p []byte) (int, error) {
 	if l.tail = append(l.tail, p[len(head):]...); len(l.tail) > 2*tailSize {
 		l.tail = append(l.tail[:0], l.tail[len(l.tail)-tailSize:]...)
 	}
+	l.last = append(l.last, p[max(0, len(p)-endSize):]...)
+	l.last = l.last[max(0, len(l.last)-endSize):]
 	return len(p), nil
+}
+
+func (l *logFile) end() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return string(l.last)
+}
+
+// logEnd returns the clause with which a message about a node shows its log.
+func logEnd(log string) string {
+	if log = strings.TrimSpace(strings.ToValidUTF8(log, "\ufffd")); log == "" {
+		return "; its log is empty"
+	}
+	lines := strings.Split(log, "\n")
+	return "; its log ends:\n" + strings.Join(lines[max(0, len(lines)-12):], "\n")
 }
 
 func (l *logFile) close() error {

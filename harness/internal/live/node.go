@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"strings"
 	"sync"
 	"time"
 
@@ -14,11 +13,13 @@ import (
 	"hasse/harness/internal/store"
 	"hasse/internal/crash"
 	"hasse/internal/history"
+	"hasse/internal/settings"
 	"hasse/internal/sut"
 )
 
 const (
 	readyTimeout = 30 * time.Second
+	readyAttempt = 2 * time.Second
 	stopTimeout  = 15 * time.Second
 	// none stands for no fault, where a fault's number is expected.
 	none = -1
@@ -71,7 +72,15 @@ func (r *run) startNodes() error {
 			return fmt.Errorf("making the client of %s: %w", n.Name, err)
 		}
 	}
-	return each(r.nodes, r.boot)
+	if err := each(r.nodes, r.boot); err != nil {
+		return err
+	}
+	return r.awaitService()
+}
+
+// awaitService waits until every correct node serves.
+func (r *run) awaitService() error {
+	return each(r.pick(r.correct()), func(n *node) error { return r.await(n, r.System.Serving) })
 }
 
 func (r *run) observe(n *node, e history.Event) {
@@ -87,7 +96,7 @@ func (r *run) observe(n *node, e history.Event) {
 	}
 }
 
-// boot starts the program and waits until it serves.
+// boot starts the program and waits until it is ready.
 func (r *run) boot(n *node) error {
 	stdio, err := n.container.Start(r.ctx, r.System.Command(n.Node), r.System.Attach == nil)
 	if err != nil {
@@ -99,15 +108,25 @@ func (r *run) boot(n *node) error {
 		defer close(ended)
 		r.follow(n, stdio)
 	})()
+	return r.await(n, r.System.Ready)
+}
 
-	ctx, cancel := context.WithTimeout(r.ctx, readyTimeout)
-	defer cancel()
-	for {
-		if err = r.System.Ready(ctx, n.Node); err == nil {
+// await asks until the answer is nil. A node that never gives it leaves the run
+// without a verdict, since only a slow machine may be to blame.
+func (r *run) await(n *node, ready func(context.Context, *sut.Node) error) error {
+	if ready == nil {
+		return nil
+	}
+	for waited := time.Duration(0); ; waited += pollInterval {
+		began := time.Now()
+		ctx, cancel := context.WithTimeout(r.ctx, readyAttempt)
+		err := ready(ctx, n.Node)
+		cancel()
+		if err == nil {
 			return nil
 		}
-		if !sleep(ctx, 10*time.Millisecond) {
-			return fmt.Errorf("not ready after %v (%w); see %s", readyTimeout, err, n.log.path)
+		if waited += min(time.Since(began), readyAttempt); waited >= readyTimeout || !sleep(r.ctx, pollInterval) {
+			return settings.Usagef("not ready after %v: %w%s", readyTimeout, err, logEnd(n.log.end()))
 		}
 	}
 }
@@ -124,14 +143,9 @@ func (r *run) follow(n *node, stdio io.ReadWriteCloser) {
 	}))
 	// Without an exit the container is gone, which ends the run by itself.
 	if exit, err := n.container.Wait(context.WithoutCancel(r.ctx)); err == nil && !exit.Killed {
-		n.Observe(history.Event{F: history.Exit, Error: exit.Status + "; its log ends:\n" + lastLines(exit.Tail)})
+		n.Observe(history.Event{F: history.Exit, Error: exit.Status + logEnd(exit.Tail)})
 	}
 	attached.Wait()
-}
-
-func lastLines(log string) string {
-	lines := strings.Split(strings.TrimSpace(strings.ToValidUTF8(log, "\ufffd")), "\n")
-	return strings.Join(lines[max(0, len(lines)-12):], "\n")
 }
 
 // kill ends the program, if it is meant to be running.

@@ -13,7 +13,7 @@ import (
 func (j *job) inContainers(ctx context.Context) (result *store.Result, err error) {
 	j.Console.Status("starting containers")
 	defer j.Console.Status("")
-	containers, err := j.engine.Launch(ctx, sut.Containers{Nodes: j.Settings.Nodes, DiskSize: j.Settings.DiskSize})
+	containers, err := j.engine.Launch(ctx, sut.Containers{Nodes: j.Settings.Nodes, DiskSize: j.Settings.DiskSize, Program: j.System.Program})
 	if err != nil {
 		return nil, err
 	}
@@ -21,10 +21,8 @@ func (j *job) inContainers(ctx context.Context) (result *store.Result, err error
 		j.Console.Status("removing containers")
 		err = cmp.Or(err, containers.Close())
 	}()
-	o := live.Options{Setup: j.Setup, Containers: containers, Recorder: j.recorder, Console: j.Console, Dir: j.dir}
-	if j.Custom != nil {
-		o.System = j.Custom.System
-	} else {
+	o := live.Options{Setup: j.Setup, System: j.System, Containers: containers, Recorder: j.recorder, Console: j.Console, Dir: j.dir}
+	if j.Cluster != nil {
 		o.System = catalog.InContainers(j.Cluster)
 	}
 	if result, err = j.judge(ctx, live.Run(ctx, o)); err != nil {

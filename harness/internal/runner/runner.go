@@ -28,13 +28,7 @@ const DefaultResults = "results"
 type Runner struct {
 	Console *console.Console
 	// Custom, if set, is the system to run, whatever the settings name.
-	Custom *Custom
-}
-
-// Custom is a system that is not in the catalog.
-type Custom struct {
-	Info   sut.Info
-	System sut.System
+	Custom *sut.Info
 }
 
 // job is one history to record and judge.
@@ -80,7 +74,7 @@ func (r *Runner) Run(ctx context.Context, s settings.Run) (*store.Result, error)
 
 func (r *Runner) describe(s *settings.Run) (sut.Info, error) {
 	if r.Custom != nil {
-		return r.Custom.Info, nil
+		return *r.Custom, nil
 	}
 	return setup.Describe(s)
 }

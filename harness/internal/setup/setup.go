@@ -36,6 +36,7 @@ type Setup struct {
 	Info     sut.Info
 	Workload workloads.Workload
 	Cluster  *machine.Cluster // nil unless the system is built in
+	System   sut.System       // only if it is not
 	Plan     nemesis.Plan
 	Spec     verdict.Spec
 	// Patience is how long a healed, correct node may stay silent before that
@@ -98,10 +99,10 @@ func (u *Setup) size() error {
 
 func (u *Setup) load() error {
 	s := &u.Settings
-	s.TimeLimit, s.Timeout = cmp.Or(s.TimeLimit, defaultTimeLimit), cmp.Or(s.Timeout, defaultTimeout)
+	s.TimeLimit, s.Timeout = cmp.Or(s.TimeLimit, u.Info.TimeLimit, defaultTimeLimit), cmp.Or(s.Timeout, defaultTimeout)
 	s.Concurrency = cmp.Or(s.Concurrency, 2*s.Nodes)
 	if s.Rate == nil {
-		s.Rate = new(defaultRate)
+		s.Rate = new(cmp.Or(u.Info.Rate, defaultRate))
 	}
 	if u.Workload.Model == verdict.Agreement {
 		s.Lattice, s.Height = cmp.Or(s.Lattice, "set"), cmp.Or(s.Height, s.Nodes)
@@ -132,7 +133,11 @@ func (u *Setup) cluster() (err error) {
 		if s.Bug != "" || s.Repairs != nil {
 			return settings.Usagef("--bug and --repairs apply to the built-in systems, not to %s", s.System)
 		}
-		return nil
+		if s.Reads != "" && s.System != "etcd" {
+			return settings.Usagef("--reads applies to etcd, not to %s", s.System)
+		}
+		u.System, err = u.Info.Open(s)
+		return err
 	}
 	if s.Bin != "" || s.Image != "" || s.Reads != "" {
 		return settings.Usagef("--bin, --image and --reads do not apply to %s, which is built in", s.System)
@@ -150,6 +155,9 @@ func (u *Setup) check() error {
 	s := &u.Settings
 	if levels := []string{"linearizable", "eventual"}; s.Consistency != "" && !slices.Contains(levels, s.Consistency) {
 		return settings.Unknown("consistency", s.Consistency, levels)
+	}
+	if s.Consistency == "" && u.Info.Eventual {
+		s.Consistency = "eventual"
 	}
 	if s.MaxRounds < 0 {
 		return settings.Usagef("--max-rounds must be 1 or more, not %d", s.MaxRounds)

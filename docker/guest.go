@@ -1,0 +1,127 @@
+package docker
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	cerrdefs "github.com/containerd/errdefs"
+	"github.com/docker/docker/api/types/mount"
+
+	"hasse/docker/internal/agent"
+	"hasse/internal/console"
+	"hasse/internal/settings"
+	"hasse/internal/sut"
+)
+
+// hostRuntime is the patterns of what programs need of the host. Of /etc, which
+// also holds its secrets, they get only what loaders and interpreters read.
+var hostRuntime = []string{
+	"/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/opt", "/nix/store",
+	"/etc/alternatives", "/etc/ld.so.cache", "/etc/passwd", "/etc/group", "/etc/ssl/openssl.cnf", "/etc/crypto-policies",
+	"/etc/java*", "/etc/python*", "/etc/perl", "/etc/php",
+}
+
+const (
+	systemPath = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
+	// aside is where a folder of the host goes if the container needs its path.
+	aside   = "/.host"
+	tmpSize = 256 << 20
+)
+
+// guest is what a container needs to run someone else's program.
+type guest struct {
+	program      string // its path in the container
+	mounts       []mount.Mount
+	env          []string
+	capabilities []string
+}
+
+// admit checks that the engine can run the program, and says how.
+func (e *Engine) admit(ctx context.Context, p sut.Program) (guest, error) {
+	if p == (sut.Program{}) {
+		return guest{}, nil
+	}
+	// The program's files are those of a user whom the container does not know.
+	g := guest{program: p.Path, capabilities: []string{"DAC_OVERRIDE"}}
+	local := strings.HasPrefix(e.api.DaemonHost(), "unix://")
+	if p.Image != "" {
+		if _, err := e.api.ImageInspect(ctx, p.Image); cerrdefs.IsNotFound(err) {
+			return g, settings.Usagef("the Docker engine has no image %q; build it, or run: docker pull %s", p.Image, console.Quote(p.Image))
+		} else if err != nil {
+			return g, settings.Usagef("cannot use the image %q: %w", p.Image, err)
+		}
+	} else {
+		info, err := e.api.Info(ctx)
+		if err != nil {
+			return g, fmt.Errorf("asking the Docker engine where it runs: %w", err)
+		}
+		if !local || runtime.GOOS != "linux" || strings.Contains(info.OperatingSystem, "Docker Desktop") {
+			return g, settings.Usagef("the Docker engine is not on this Linux machine, so it cannot use its programs; name an image that has them with --image")
+		}
+		g.borrowRuntime()
+	}
+	switch {
+	case !p.OnHost:
+		return g, nil
+	case !local:
+		return g, settings.Usagef("the Docker engine at %s cannot see %s; put the program in the image, and name its path there", e.api.DaemonHost(), p.Path)
+	}
+	return g, g.borrowProgram(p.Path)
+}
+
+func (g *guest) borrowRuntime() {
+	for _, pattern := range hostRuntime {
+		paths, _ := filepath.Glob(pattern) // the patterns are well formed
+		for _, path := range paths {
+			if _, err := os.Stat(path); err == nil { // no dangling link
+				g.borrow(path)
+			}
+		}
+	}
+	path := slices.DeleteFunc(filepath.SplitList(os.Getenv("PATH")), func(dir string) bool { return !g.has(dir) })
+	g.env = []string{"PATH=" + strings.Join(append(path, systemPath), ":"), "HOME=/tmp", "LANG=C.UTF-8"}
+	g.mounts = append(g.mounts, mount.Mount{Type: mount.TypeTmpfs, Target: "/tmp", TmpfsOptions: &mount.TmpfsOptions{SizeBytes: tmpSize}})
+}
+
+// borrowProgram mounts the program's folder. A link is followed, unless it is
+// there anyway: some programs, redis-server for one, act on the name they are called by.
+func (g *guest) borrowProgram(path string) error {
+	target, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return settings.UsageError{Err: err}
+	}
+	if filepath.Dir(target) == "/" {
+		return settings.Usagef("the folder of %s is mounted in the containers, so it may not be /; move the program", target)
+	}
+	dir := g.borrow(filepath.Dir(target))
+	if g.has(path) && dir == filepath.Dir(target) {
+		return nil
+	}
+	g.program = filepath.Join(dir, filepath.Base(target))
+	return nil
+}
+
+// borrow mounts a path of the host read-only, and returns where.
+func (g *guest) borrow(path string) string {
+	if g.has(path) {
+		return path
+	}
+	target := path
+	if path == "/tmp" || path == "/etc" || within(path, agent.DataDir) || within(path, "/dev") {
+		target = aside + path
+	}
+	g.mounts = append(g.mounts, mount.Mount{Type: mount.TypeBind, Source: path, Target: target, ReadOnly: true})
+	return target
+}
+
+// has reports whether the container sees a path of the host under the same name.
+func (g *guest) has(path string) bool {
+	return slices.ContainsFunc(g.mounts, func(m mount.Mount) bool { return m.Source == m.Target && within(path, m.Source) })
+}
+
+func within(path, dir string) bool { return path == dir || strings.HasPrefix(path, dir+"/") }
