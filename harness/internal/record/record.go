@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"hasse/checker"
+	"hasse/harness/internal/digest"
 	"hasse/internal/crash"
 	"hasse/internal/history"
 	"hasse/internal/verdict"
@@ -32,6 +33,7 @@ type Recorder struct {
 	start   time.Time // zero: events bring their own time
 	index   int64
 	counts  verdict.Counts
+	digest  digest.Digest
 	err     error
 }
 
@@ -70,6 +72,7 @@ func (r *Recorder) Record(e *history.Event) {
 	}
 	_, err := r.out.Write(append(e.AppendJSON(r.out.AvailableBuffer()), '\n'))
 	r.fail("writing the history", err)
+	r.digest.Add(e)
 	// The checker quotes lines of the file.
 	e.Line = int(r.index)
 	r.fail("recording the history", r.checker.Add(e))
@@ -92,6 +95,9 @@ func (r *Recorder) Counts() verdict.Counts {
 	defer r.mu.Unlock()
 	return r.counts
 }
+
+// Digest returns what a report needs of the history, which must be closed.
+func (r *Recorder) Digest() *digest.Digest { return &r.digest }
 
 // Failed is closed when an event could not be recorded. Close says why.
 func (r *Recorder) Failed() <-chan struct{} { return r.failed }

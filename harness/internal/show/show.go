@@ -31,6 +31,9 @@ func Result(w io.Writer, r *store.Result) {
 	if r.Dir != "" {
 		fmt.Fprintln(&b, "The run is in", r.Dir)
 	}
+	if r.Report != "" {
+		fmt.Fprintln(&b, "The report is", r.Report)
+	}
 	if r.Repro != "" {
 		fmt.Fprintln(&b, "To see it again: hasse replay", console.Quote(r.Repro))
 	}
@@ -53,7 +56,7 @@ func Properties(w io.Writer, properties []verdict.Property) {
 		if p.Verdict == verdict.Invalid {
 			fmt.Fprintf(&b, "\n%s: %s\n", p.Name, strings.ReplaceAll(p.Reason, "\n", "\n    "))
 			for _, op := range p.Evidence {
-				fmt.Fprintf(table, "  %s\t%s\t%s\n", lines(op), who(op), op.Text)
+				fmt.Fprintf(table, "  %s\t%s\t%s\n", Where(op), Who(op), op.Text)
 			}
 			table.Flush()
 		}
@@ -61,7 +64,8 @@ func Properties(w io.Writer, properties []verdict.Property) {
 	fmt.Fprintln(w, console.Safe(b.String()))
 }
 
-func lines(op verdict.Op) string {
+// Where says where a piece of evidence is in its file.
+func Where(op verdict.Op) string {
 	switch {
 	case op.Line == 0:
 		return ""
@@ -71,7 +75,8 @@ func lines(op verdict.Op) string {
 	return fmt.Sprintf("line %d", op.Line)
 }
 
-func who(op verdict.Op) string {
+// Who says which client an operation is from.
+func Who(op verdict.Op) string {
 	switch {
 	case op.Process == "" || op.Process == "node":
 		return ""

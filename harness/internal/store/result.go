@@ -1,6 +1,7 @@
 package store
 
 import (
+	"fmt"
 	"path/filepath"
 
 	"hasse/internal/history"
@@ -30,7 +31,9 @@ type Result struct {
 	Error string `json:"error,omitempty"`
 	// Repro is the path of the file that replays the violation.
 	Repro string `json:"repro,omitempty"`
-	Cases []Case `json:"cases,omitempty"`
+	// Report is the path of the HTML page.
+	Report string `json:"report,omitempty"`
+	Cases  []Case `json:"cases,omitempty"`
 }
 
 // Case is one of the three runs of the impossibility workload.
@@ -79,6 +82,18 @@ func (r *Result) Describe(dir string, s *settings.Run) {
 	r.Dir, r.Seed, r.Runtime, r.System, r.Workload, r.Bug, r.Nodes = dir, new(s.Seed), s.Runtime, s.System, s.Workload, s.Bug, s.Nodes
 }
 
+// Title says in a few words what was run.
+func (r *Result) Title() string {
+	system, place := r.System, "containers"
+	if r.Bug != "" {
+		system += " with the bug " + r.Bug
+	}
+	if r.Runtime == settings.Sim {
+		place = "the simulator"
+	}
+	return fmt.Sprintf("%s, %s, %d nodes in %s", system, r.Workload, r.Nodes, place)
+}
+
 // Violated returns the properties that are invalid, in order.
 func (r *Result) Violated() []verdict.Property {
 	return (&verdict.Report{Properties: r.Details}).Violated()
@@ -94,6 +109,9 @@ func ReadResult(dir string) (*Result, error) {
 		r.Dir = dir
 		if r.Repro != "" {
 			r.Repro = filepath.Join(dir, ReproFile)
+		}
+		if r.Report != "" {
+			r.Report = filepath.Join(dir, ReportFile)
 		}
 	}
 	return r, err
