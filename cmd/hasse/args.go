@@ -40,7 +40,7 @@ func takes(paths int) cli.BeforeFunc {
 // flagsFirst moves a command's paths behind its flags, since the library stops
 // reading flags at the first path.
 func flagsFirst(app *cli.App, args []string) []string {
-	if len(args) < 3 || app.Command(args[1]) == nil {
+	if len(args) < 3 || app.Command(args[1]) == nil || app.Command(args[1]).SkipFlagParsing {
 		return args
 	}
 	known := app.Command(args[1]).Flags

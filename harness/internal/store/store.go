@@ -3,7 +3,6 @@
 package store
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +11,9 @@ import (
 	"path/filepath"
 	"strconv"
 	"time"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"hasse/internal/settings"
 )
@@ -87,13 +89,22 @@ func read[T Run | Result](path string) (*T, error) {
 	if err != nil {
 		return nil, settings.UsageError{Err: err}
 	}
-	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	return Decode[T](path, data, Version)
+}
+
+// Decode reads a JSON file whose format version must be from 1 to newest.
+func Decode[T any](path string, data []byte, newest int) (*T, error) {
+	// An editor may have added a byte-order mark, or a shell made it UTF-16.
+	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil {
+		return nil, settings.Usagef("%s is damaged: %w", path, err)
+	}
 	var head struct{ Version int }
 	content := new(T)
 	if err = json.Unmarshal(data, &head); err == nil {
 		switch {
-		case head.Version > Version:
-			return nil, settings.Usagef("%s has format version %d, and this hasse reads up to %d; use a newer hasse", path, head.Version, Version)
+		case head.Version > newest:
+			return nil, settings.Usagef("%s has format version %d, and this hasse reads up to %d; use a newer hasse", path, head.Version, newest)
 		case head.Version < 1:
 			return nil, settings.Usagef("%s has no format version, so hasse did not write it", path)
 		}
