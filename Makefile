@@ -1,10 +1,13 @@
 GO ?= go
 HASSE := bin/hasse
-# Extra flags: CHAOS for each `hasse run` of `make chaos`, TESTFLAGS for `go test`.
+# Extra flags: CHAOS for each `hasse run` of `make chaos`, TESTFLAGS for `go test`, SOAK for `hasse soak`.
 CHAOS ?=
 TESTFLAGS ?=
+SOAK ?=
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo development)
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 
-.PHONY: build chaos test repro bench
+.PHONY: build chaos test soak repro bench dist
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o $(HASSE) ./cmd/hasse
@@ -17,6 +20,9 @@ chaos: build
 test:
 	$(GO) test $(TESTFLAGS) ./...
 
+soak: build
+	$(HASSE) soak $(SOAK)
+
 # Each committed finding must still show its violation, which is exit status 1.
 repro: build
 	@for finding in results/findings/*.json; do \
@@ -25,3 +31,22 @@ repro: build
 
 bench:
 	$(GO) test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./...
+
+# $(call release,OS,ARCH,FILE) builds one binary of a release.
+release = CGO_ENABLED=0 GOOS=$(1) GOARCH=$(2) $(GO) build -trimpath -ldflags '-s -w -X hasse/internal/build.version=$(VERSION)' -o $(3) ./cmd/hasse
+
+dist: $(addprefix dist-,$(PLATFORMS))
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) $(patsubst %,hasse-$(VERSION)-%.tar.gz,$(PLATFORMS)) > SHA256SUMS
+
+# Containers run Linux, so a macOS archive also holds the Linux binary, where hasse looks for it.
+dist-%: os = $(word 1,$(subst -, ,$*))
+dist-%: arch = $(word 2,$(subst -, ,$*))
+dist-%: name = hasse-$(VERSION)-$*
+dist-%:
+	rm -rf dist/$(name) && mkdir -p dist/$(name)/results
+	$(call release,$(os),$(arch),dist/$(name)/hasse)
+	$(if $(filter darwin,$(os)),$(call release,linux,$(arch),dist/$(name)/hasse-linux-$(arch)))
+	cp -R README.md docs $(wildcard LICENSE examples) dist/$(name)/
+	$(if $(wildcard results/findings),cp -R results/findings dist/$(name)/results/)
+	tar -C dist -czf dist/$(name).tar.gz $(name)
+	rm -rf dist/$(name)
