@@ -8,6 +8,7 @@ import (
 	"hasse/internal/sut"
 	"hasse/nodes/internal/bugs"
 	"hasse/nodes/internal/gla"
+	"hasse/nodes/internal/gossip"
 	"hasse/nodes/internal/ladelta"
 	"hasse/nodes/internal/lattice"
 	"hasse/nodes/internal/object"
@@ -22,6 +23,10 @@ func builtins() []entry {
 		{Info: sut.Info{Name: "la-delta", Summary: "asynchronous one-shot agreement, repaired", Workloads: []string{"agreement", "partition"}}, build: buildLADelta},
 		{Info: sut.Info{Name: "gla-alpha-printed", Summary: "GLA_α as the preprint prints it", Workloads: objects, DefaultFaults: paperFaults, Printed: true}, build: buildGLA},
 		{Info: sut.Info{Name: "la-delta-printed", Summary: "LA_δ as the preprint prints it", Workloads: oneShot, DefaultFaults: paperFaults, Printed: true}, build: buildLADelta},
+		synchronous("la-alpha", "synchronous agreement, given the lattice's height"),
+		synchronous("la-beta", "synchronous agreement on who has failed"),
+		synchronous("la-gamma", "synchronous agreement that guesses the height"),
+		{Info: sut.Info{Name: "gossip", Summary: "the same objects without agreement: only eventually consistent", Workloads: objects[:2]}, build: buildGossip},
 	}
 }
 
@@ -101,5 +106,13 @@ func buildGLA(c *machine.Cluster, bug bugs.Bug) error {
 			Lossy: !printed || !c.Reliable, Forgetful: !printed,
 		})
 	})
+	return nil
+}
+
+func buildGossip(c *machine.Cluster, _ bugs.Bug) error {
+	t := objectOf(c.Object)
+	bottom := t.Lattice()
+	c.Bottom, c.Generalized, c.Branches = bottom, true, machine.Recovered
+	c.New = func(self int) machine.Machine { return gossip.New(t, self, c.N, bottom) }
 	return nil
 }

@@ -34,6 +34,9 @@ func Serve(ctx context.Context, s settings.Node, stdout, stderr io.Writer) error
 	if o.Listener, err = net.Listen("tcp", s.Listen); err != nil {
 		return settings.Usagef("cannot listen: %w", err)
 	}
+	if s.Puppet {
+		return server.ServePuppet(ctx, o)
+	}
 	return server.Serve(ctx, o)
 }
 

@@ -46,5 +46,8 @@ func All() []Bug {
 		wrap("eager-acceptor", la, eagerAcceptor, "a node without an input accepts any proposal"),
 		wrap("deaf-after-deciding", la, deafAfterDeciding, "a node stops answering proposals once it has decided"),
 		wrap("mixed-instances", la, mixedInstances, "a rejection carries a value from another instance"),
+		wrap("missed-sender", []string{"la-alpha", "la-beta", "la-gamma"}, missedSender, "the Classifier's loop stops one short of the last node"),
+		wrap("mixed-groups", []string{"la-alpha"}, mixedGroups, "the Classifier takes values from groups with other labels"),
+		wrap("skipped-phase-b", []string{"la-beta", "la-gamma"}, skippedPhaseB, "a node decides on what it heard in phase A"),
 	}
 }

@@ -53,10 +53,18 @@ func ReadLearned(stream io.Reader, bottom machine.Value, each func(machine.Learn
 			return nil //nolint:nilerr // the node was killed, perhaps in the middle of a frame
 		}
 		r := wire.NewReader(frame)
-		l := machine.Learned{Rounds: int(r.Nat(math.MaxInt32)), Value: bottom.Decode(r)}
+		l := decodeLearned(r, bottom)
 		if err := r.Done(); err != nil {
 			return err
 		}
 		each(l)
 	}
+}
+
+func appendLearned(b []byte, l machine.Learned) []byte {
+	return l.Value.Append(wire.AppendNat(b, l.Rounds))
+}
+
+func decodeLearned(r *wire.Reader, bottom machine.Value) machine.Learned {
+	return machine.Learned{Rounds: int(r.Nat(math.MaxInt32)), Value: bottom.Decode(r)}
 }

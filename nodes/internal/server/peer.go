@@ -57,7 +57,7 @@ func (p *peer) swap(spare []machine.Message) []machine.Message {
 
 func (p *peer) run(ctx context.Context) {
 	for ctx.Err() == nil {
-		if conn, err := p.dial(ctx); err == nil {
+		if conn, err := p.dial(ctx, dialTimeout); err == nil {
 			if err = p.stream(ctx, conn); ctx.Err() == nil {
 				p.host.Log.Info("lost the connection", "to", machine.Name(p.index), "error", err)
 			}
@@ -71,8 +71,8 @@ func (p *peer) run(ctx context.Context) {
 	}
 }
 
-func (p *peer) dial(ctx context.Context) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: dialTimeout, Control: limitStall}
+func (p *peer) dial(ctx context.Context, timeout time.Duration) (net.Conn, error) {
+	dialer := net.Dialer{Timeout: timeout, Control: limitStall}
 	conn, err := dialer.DialContext(ctx, "tcp", p.host.Peers[p.index])
 	if err != nil {
 		return nil, err

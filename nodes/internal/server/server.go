@@ -201,7 +201,7 @@ func (s *server) commit() error {
 	if s.Observer != nil && len(s.held.Learned) > 0 {
 		var frames []byte
 		for _, l := range s.held.Learned {
-			frames = wire.AppendFrame(frames, l.Value.Append(wire.AppendNat(nil, l.Rounds)))
+			frames = wire.AppendFrame(frames, appendLearned(nil, l))
 		}
 		if _, err := s.Observer.Write(frames); err != nil {
 			return fmt.Errorf("reporting a learned value: %w", err)

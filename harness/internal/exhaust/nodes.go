@@ -1,0 +1,150 @@
+package exhaust
+
+import (
+	"encoding/binary"
+	"fmt"
+	"slices"
+
+	"hasse/internal/machine"
+	"hasse/internal/wire"
+	"hasse/workloads"
+)
+
+// A node passes through few states, however many the cluster has. So each is
+// numbered, and each step from it is computed once.
+type (
+	stateID   uint32
+	messageID uint32
+	// input is a messageID, or one of the kinds below.
+	input uint32
+)
+
+const (
+	tick         input = 1 << 30
+	firstRequest input = 1 << 31 // plus its index
+)
+
+type nodeState struct {
+	node   int
+	parent stateID
+	input  input // that led here from parent
+	// told numbers all that the node has learned and answered so far, and
+	// answered has a bit for each request among that.
+	told     uint32
+	answered uint8
+	steps    map[input]transition
+}
+
+type transition struct {
+	next stateID
+	sent []messageID
+}
+
+type nodes struct {
+	cluster  *machine.Cluster
+	requests []workloads.Request
+	states   []nodeState // the first N are those after Boot
+	messages []machine.Message
+	reached  machine.Branches
+
+	stateIDs   map[string]stateID
+	messageIDs map[string]messageID
+	toldIDs    map[string]uint32
+}
+
+func newNodes(c *machine.Cluster, requests []workloads.Request) *nodes {
+	ns := &nodes{cluster: c, requests: requests, stateIDs: map[string]stateID{}, messageIDs: map[string]messageID{}, toldIDs: map[string]uint32{}}
+	for node := range c.N {
+		ns.states = append(ns.states, nodeState{node: node, parent: stateID(node), steps: map[input]transition{}})
+	}
+	return ns
+}
+
+func (ns *nodes) step(from stateID, in input) transition {
+	t, known := ns.states[from].steps[in]
+	if !known {
+		t = ns.compute(from, in)
+		ns.states[from].steps[in] = t
+	}
+	return t
+}
+
+// rebuild makes a machine in the given state by repeating the inputs that
+// first led there, since machines cannot be copied.
+func (ns *nodes) rebuild(id stateID) machine.Machine {
+	s := &ns.states[id]
+	if s.parent == id {
+		m := ns.cluster.New(s.node)
+		m.Step(&machine.Input{Kind: machine.Boot}, new(machine.Output))
+		return m
+	}
+	m := ns.rebuild(s.parent)
+	m.Step(ns.input(s.input), new(machine.Output))
+	return m
+}
+
+func (ns *nodes) input(in input) *machine.Input {
+	switch {
+	case in >= firstRequest:
+		q := ns.requests[in-firstRequest]
+		return &machine.Input{Kind: machine.Call, Request: machine.Request{ID: uint64(in - firstRequest), F: q.F, Key: q.Key, Value: q.Value}}
+	case in == tick:
+		return &machine.Input{Kind: machine.Tick}
+	}
+	return &machine.Input{Kind: machine.Deliver, Message: ns.messages[in]}
+}
+
+func (ns *nodes) compute(from stateID, in input) transition {
+	m, out := ns.rebuild(from), new(machine.Output)
+	m.Step(ns.input(in), out)
+	ns.reached |= out.Reached
+
+	next := ns.states[from]
+	next.parent, next.input, next.steps = from, in, map[input]transition{}
+	if len(out.Learned)+len(out.Replies) > 0 {
+		key := binary.AppendUvarint(nil, uint64(next.told))
+		for _, l := range out.Learned {
+			key = l.Value.Append(wire.AppendNat(append(key, 'l'), l.Rounds))
+		}
+		for _, r := range out.Replies {
+			key, next.answered = r.Append(append(key, 'r')), next.answered|1<<r.ID
+		}
+		next.told, _ = number(ns.toldIDs, key, uint32(len(ns.toldIDs)+1))
+	}
+	key, visible := fingerprint(fmt.Append(nil, next.node, next.told, ""), m)
+	if !visible {
+		key = fmt.Append(nil, "after", from, in) // equal only to itself
+	}
+	var t transition
+	var fresh bool
+	if t.next, fresh = number(ns.stateIDs, key, stateID(len(ns.states))); fresh {
+		ns.states = append(ns.states, next)
+	}
+	for _, sent := range out.Send {
+		id, fresh := number(ns.messageIDs, new(machine.Link).Append([]byte{byte(sent.From), byte(sent.To)}, &sent), messageID(len(ns.messages)))
+		if fresh {
+			ns.messages = append(ns.messages, sent)
+		}
+		t.sent = append(t.sent, id)
+	}
+	slices.Sort(t.sent)
+	return t
+}
+
+func number[ID any](ids map[string]ID, key []byte, next ID) (id ID, fresh bool) {
+	if id, known := ids[string(key)]; known {
+		return id, false
+	}
+	ids[string(key)] = next
+	return next, true
+}
+
+// spent reports whether a message is an answer that its receiver ignores. It
+// will go on doing so, since a proposer never returns to an earlier proposal.
+func (ns *nodes) spent(receiver stateID, m messageID) bool {
+	if !ns.messages[m].Kind.IsAnswer() {
+		return false
+	}
+	t := ns.step(receiver, input(m))
+	return t.next == receiver && len(t.sent) == 0
+}

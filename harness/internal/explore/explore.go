@@ -1,0 +1,230 @@
+// Package explore searches for violations with many short simulated runs, each
+// drawn from a seed. It knows no algorithm and writes no file.
+package explore
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"hasse/checker"
+	"hasse/harness/internal/repro"
+	"hasse/harness/internal/setup"
+	"hasse/harness/internal/sim"
+	"hasse/internal/crash"
+	"hasse/internal/history"
+	"hasse/internal/machine"
+	"hasse/internal/settings"
+	"hasse/internal/sut"
+	"hasse/internal/verdict"
+)
+
+// Options say what to search. Whatever Settings leaves open is drawn anew for
+// each run. The runs have the seeds Settings.Seed, the next, and so on.
+type Options struct {
+	Settings settings.Run
+	Runs     int64 // 0: until the context ends
+	// Scheduler is Random or PCT, or empty for each in turn.
+	Scheduler string
+	// Property, if set, is the only one whose violation ends the search.
+	Property string
+	Workers  int // 0: one a core
+	// Progress, if set, counts the finished runs.
+	Progress *atomic.Int64
+}
+
+// The schedulers.
+const (
+	Random = "random"
+	PCT    = "pct"
+)
+
+// Outcome is what a search saw.
+type Outcome struct {
+	Runs, Events int64
+	Ops          verdict.Counts
+	Faults       int
+	// Judged counts, for each property, the runs in which it held.
+	Judged map[string]int64
+	// Unknown counts the runs without a verdict, and Doubt says why the first had none.
+	Unknown int64
+	Doubt   string
+	// Ignored counts the runs that violated only other properties than the wanted one.
+	Ignored         int64
+	Reached, Wanted machine.Branches
+	// Failure is the failing run with the lowest seed, not yet shrunk, or nil.
+	Failure *repro.Repro
+	Seed    int64 // of the failure
+}
+
+type search struct {
+	Options
+	info sut.Info
+	next atomic.Int64
+	// limit is the number of runs to make. A failure lowers it, so that the
+	// same one is found whatever the number of workers.
+	limit atomic.Int64
+}
+
+// Search runs until it finds a violation, has made its runs, or ctx ends.
+func Search(ctx context.Context, o Options) (*Outcome, error) {
+	s, err := newSearch(o)
+	if err != nil {
+		return nil, err
+	}
+	tallies := make([]tally, s.Workers)
+	var group sync.WaitGroup
+	for i := range tallies {
+		group.Go(crash.Guarded(func() { tallies[i] = s.work(ctx) }))
+	}
+	group.Wait()
+	total := &Outcome{Judged: map[string]int64{}}
+	first := tally{failed: math.MaxInt64}
+	for _, t := range tallies {
+		if t.err != nil {
+			return nil, t.err
+		}
+		total.add(&t.Outcome)
+		if t.property != "" && t.failed < first.failed {
+			first = t
+		}
+	}
+	if first.property == "" {
+		return total, nil
+	}
+	total.Runs, total.Seed = first.failed+1, o.Settings.Seed+first.failed
+	total.Failure, err = s.record(ctx, total.Seed, first.property)
+	return total, err
+}
+
+func newSearch(o Options) (*search, error) {
+	info, err := Describe(&o.Settings)
+	if err != nil {
+		return nil, err
+	}
+	if schedulers := []string{Random, PCT}; o.Scheduler != "" && !slices.Contains(schedulers, o.Scheduler) {
+		return nil, settings.Unknown("scheduler", o.Scheduler, schedulers)
+	}
+	s := &search{Options: o, info: info}
+	if s.Workers == 0 {
+		s.Workers = runtime.GOMAXPROCS(0)
+	}
+	s.limit.Store(math.MaxInt64)
+	if o.Runs > 0 {
+		s.limit.Store(o.Runs)
+	}
+	report, _, err := s.run(context.Background(), o.Settings.Seed, nil)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for _, p := range report.Properties {
+		names = append(names, p.Name)
+	}
+	if o.Property != "" && !slices.Contains(names, o.Property) {
+		return nil, settings.Unknown("property", o.Property, names)
+	}
+	return s, nil
+}
+
+// Describe returns the system that the settings name, if it can be searched.
+func Describe(s *settings.Run) (sut.Info, error) {
+	info, err := setup.Describe(s)
+	switch {
+	case err != nil:
+		return info, err
+	case !info.Builtin:
+		return info, settings.Usagef("%s is not built in, so the simulator cannot search it; use `hasse run` or `hasse soak`", info.Name)
+	case s.Workload == setup.Impossibility:
+		return info, settings.Usagef("the partition workload has nothing to search; use `hasse run --workload partition`")
+	}
+	return info, nil
+}
+
+// tally is one worker's share.
+type tally struct {
+	Outcome
+	failed   int64 // the number of the run that failed
+	property string
+	err      error
+}
+
+func (s *search) work(ctx context.Context) tally {
+	t := tally{Outcome: Outcome{Judged: map[string]int64{}}}
+	for ctx.Err() == nil {
+		i := s.next.Add(1) - 1
+		if i >= s.limit.Load() {
+			break
+		}
+		report, w, err := s.run(context.WithoutCancel(ctx), s.Settings.Seed+i, nil)
+		if err != nil {
+			t.err = fmt.Errorf("seed %d: %w", s.Settings.Seed+i, err)
+			s.limit.Store(0)
+			break
+		}
+		t.count(&report, w, s.Settings.Seed+i)
+		if s.Progress != nil {
+			s.Progress.Add(1)
+		}
+		if t.property = s.wanted(&report); t.property != "" {
+			t.failed = i
+			for limit := s.limit.Load(); limit > i && !s.limit.CompareAndSwap(limit, i); limit = s.limit.Load() {
+			}
+			break
+		} else if report.Verdict == verdict.Invalid {
+			t.Ignored++
+		}
+	}
+	return t
+}
+
+func (s *search) wanted(report *verdict.Report) string {
+	switch {
+	case report.Verdict != verdict.Invalid:
+		return ""
+	case s.Property == "":
+		return repro.Target(report.Properties)
+	case slices.ContainsFunc(report.Violated(), func(p verdict.Property) bool { return p.Name == s.Property }):
+		return s.Property
+	}
+	return ""
+}
+
+// run makes the run of one seed. prepare, unless nil, sees the world before it starts.
+func (s *search) run(ctx context.Context, seed int64, prepare func(*setup.Setup, *sim.World)) (verdict.Report, *sim.World, error) {
+	u, weather, err := s.draw(seed)
+	if err != nil {
+		return verdict.Report{}, nil, err
+	}
+	c, err := checker.New(u.Spec)
+	if err != nil {
+		return verdict.Report{}, nil, err
+	}
+	w := sim.New(u.Cluster, sim.InMemory(u.Cluster), u.Workload.New(&u.Settings), func(e *history.Event) {
+		if err == nil {
+			err = c.Add(e)
+		}
+	})
+	if prepare != nil {
+		prepare(u, w)
+	}
+	if w.Run(ctx, u, weather); err != nil {
+		return verdict.Report{}, nil, err
+	}
+	report, err := c.Finish(ctx, verdict.Budget{})
+	return report, w, err
+}
+
+// record runs a failing seed again, this time noting its steps.
+func (s *search) record(ctx context.Context, seed int64, property string) (*repro.Repro, error) {
+	r := &repro.Repro{Property: property}
+	_, _, err := s.run(context.WithoutCancel(ctx), seed, func(u *setup.Setup, w *sim.World) {
+		r.Cluster, r.Eventual, r.MaxRounds = u.Cluster.Config, u.Spec.Eventual, u.Spec.MaxRounds
+		w.Watch = r.Record()
+	})
+	return r, err
+}

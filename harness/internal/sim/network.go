@@ -1,0 +1,64 @@
+package sim
+
+import (
+	"slices"
+	"time"
+
+	"hasse/nemesis"
+)
+
+// sent plans the arrival of a message.
+func (d *driver) sent(p *Packet) {
+	if d.pct != nil {
+		d.pct.add(p)
+		return
+	}
+	latency := d.below(2 * d.weather.Latency)
+	if d.rng.Float64() < d.weather.Slow {
+		latency *= 10
+	}
+	if p.From != p.To {
+		latency += d.extraDelay()
+	}
+	d.after(latency, task{kind: arrival, packet: p})
+}
+
+func (d *driver) extraDelay() (extra time.Duration) {
+	for _, number := range d.active {
+		switch f := &d.Plan[number]; {
+		case f.Kind == nemesis.Delay:
+			extra += f.Delay - f.Jitter + d.below(2*f.Jitter)
+		case f.Kind == nemesis.Reorder && d.rng.Float64() < f.Rate:
+			extra += f.Delay
+		}
+	}
+	return extra
+}
+
+func (d *driver) arrive(p *Packet) {
+	if p.gone {
+		return
+	}
+	lost, again := !d.Up(p.To), false
+	for _, number := range d.active {
+		switch f := &d.Plan[number]; {
+		case p.From == p.To:
+		case f.Kind == nemesis.Partition:
+			lost = lost || slices.Contains(f.Cuts, [2]int{p.From, p.To})
+		case f.Kind == nemesis.Loss:
+			lost = lost || d.rng.Float64() < f.Rate
+		case f.Kind == nemesis.Duplicate:
+			again = d.rng.Float64() < f.Rate
+		}
+	}
+	switch {
+	case lost:
+		d.Drop(p)
+	case d.pausedBy[p.To] != none:
+		d.held = append(d.held, p)
+	default:
+		if d.Deliver(p, again); again {
+			d.sent(p)
+		}
+	}
+}

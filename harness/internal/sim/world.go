@@ -1,0 +1,237 @@
+// Package sim runs state machines one step at a time, with the network and the
+// clock in its hands. The same steps always give the same history. It judges
+// nothing, and knows no algorithm.
+package sim
+
+import (
+	"slices"
+	"time"
+
+	"hasse/internal/history"
+	"hasse/internal/machine"
+	"hasse/workloads"
+)
+
+// World is a cluster, its network and its clients' open calls.
+type World struct {
+	*machine.Cluster
+	Now time.Duration
+	// Steps counts the inputs that nodes have taken, and Reached their branches.
+	Steps   int64
+	Reached machine.Branches
+	// Err is the first failure of the hosts. Nodes take no input after it.
+	Err error
+	// Watch, if set, is told of each step. It may keep the Moment.
+	Watch func(*Moment)
+
+	hosts     Hosts
+	generator workloads.Generator
+	record    func(*history.Event)
+	nodes     []node
+	links     [][]*Packet // by sender and receiver, oldest first
+	packets   int64
+	calls     uint64
+	processes history.Process
+	changes   int64 // steps that persisted, learned or answered something
+
+	onSend   func(*Packet)
+	onReturn func(*Call)
+	moment   *Moment
+	fair     bool // in the tail
+	final    bool // after Settled
+	implied  bool // inside a Start, a Round or a synchronous Crash
+
+	// Reused, since each step would otherwise allocate them.
+	in    machine.Input
+	out   machine.Output
+	event history.Event
+	spare []Packet
+}
+
+type node struct {
+	name        string
+	up, crashed bool
+	calls       []*Call
+}
+
+// Packet is a message in the network.
+type Packet struct {
+	machine.Message
+	ID   int64 // counts messages in the order they were sent
+	gone bool
+}
+
+// Moment is a step and what came of it.
+type Moment struct {
+	Step Step
+	// Fair steps belong to the tail. Implied ones are parts of the last step
+	// that was not.
+	Fair, Implied bool
+	Packet        *Packet // that was delivered or dropped
+	Sent          []*Packet
+	Learned       []machine.Learned
+	Returned      []*Call
+}
+
+// New boots a cluster. record gets the history, and must not keep the event.
+func New(c *machine.Cluster, hosts Hosts, g workloads.Generator, record func(*history.Event)) *World {
+	w := &World{Cluster: c, hosts: hosts, generator: g, record: record, nodes: make([]node, c.N), links: make([][]*Packet, c.N*c.N)}
+	for i := range w.nodes {
+		w.nodes[i] = node{name: machine.Name(i), up: true}
+		w.step(i, machine.Boot)
+	}
+	return w
+}
+
+// Up reports whether the node is running.
+func (w *World) Up(node int) bool { return w.nodes[node].up }
+
+// Correct returns the nodes that have not crashed.
+func (w *World) Correct() []int {
+	correct := make([]int, 0, w.N)
+	for i := range w.nodes {
+		if !w.nodes[i].crashed {
+			correct = append(correct, i)
+		}
+	}
+	return correct
+}
+
+// Link returns the messages on their way from one node to another, oldest
+// first. The next step may change the slice.
+func (w *World) Link(from, to int) []*Packet { return w.links[from*w.N+to] }
+
+// InFlight returns all messages in the network, oldest first.
+func (w *World) InFlight() []*Packet {
+	all := slices.Concat(w.links...)
+	slices.SortFunc(all, func(p, q *Packet) int { return int(p.ID - q.ID) })
+	return all
+}
+
+// MayLose reports whether the model allows the loss of a message.
+func (w *World) MayLose(p *Packet) bool {
+	return w.nodes[p.From].crashed || !w.Reliable && p.From != p.To
+}
+
+// Note records an event at the current time.
+func (w *World) Note(e history.Event) {
+	w.event = e
+	w.event.Time = int64(w.Now)
+	w.record(&w.event)
+}
+
+func (w *World) begin(s Step, p *Packet) {
+	if p != nil {
+		s.Ref = w.ref(p)
+	}
+	w.moment = &Moment{Step: s, Fair: w.fair, Implied: w.implied, Packet: p}
+}
+
+func (w *World) end() {
+	if m := w.moment; m != nil {
+		w.moment = nil
+		w.Watch(m)
+	}
+}
+
+// step gives a node the input in w.in, and carries out what it asks for.
+func (w *World) step(node int, kind machine.InputKind) {
+	if w.Err != nil {
+		return
+	}
+	w.in.Kind = kind
+	w.out.Reset()
+	if w.Err = w.hosts.Step(node, &w.in, &w.out); w.Err != nil {
+		return
+	}
+	out := &w.out
+	w.Steps++
+	w.Reached |= out.Reached
+	if len(out.Persist)+len(out.Learned)+len(out.Replies) > 0 {
+		w.changes++
+	}
+	for i := range out.Send {
+		w.send(&out.Send[i])
+	}
+	for _, l := range out.Learned {
+		w.Note(history.Event{Type: history.Info, Process: history.Observer, F: history.Learn, Node: w.nodes[node].name, Value: l.Value.Describe(), Rounds: l.Rounds})
+	}
+	if w.moment != nil {
+		w.moment.Learned = slices.Clone(out.Learned)
+	}
+	for i := range out.Replies {
+		w.reply(node, &out.Replies[i])
+	}
+}
+
+func (w *World) send(m *machine.Message) {
+	if len(w.spare) == 0 {
+		w.spare = make([]Packet, 32)
+	}
+	p := &w.spare[0]
+	w.spare = w.spare[1:]
+	p.Message, p.ID = *m, w.packets
+	w.packets++
+	if w.moment != nil {
+		w.moment.Sent = append(w.moment.Sent, p)
+	}
+	if w.nodes[m.To].crashed {
+		p.gone = true
+		return
+	}
+	link := &w.links[m.From*w.N+m.To]
+	*link = append(*link, p)
+	if w.onSend != nil {
+		w.onSend(p)
+	}
+}
+
+func (w *World) remove(p *Packet) {
+	link := &w.links[p.From*w.N+p.To]
+	i, _ := slices.BinarySearchFunc(*link, p.ID, func(q *Packet, id int64) int { return int(q.ID - id) })
+	if i == 0 && len(*link) > 8 {
+		*link = (*link)[1:] // a long queue is mostly taken in order
+	} else {
+		*link = slices.Delete(*link, i, i+1)
+	}
+	p.gone = true
+}
+
+func (w *World) clearLink(from, to int) {
+	for _, p := range w.Link(from, to) {
+		p.gone = true
+	}
+	w.links[from*w.N+to] = nil
+}
+
+// Deliver hands a message to its receiver, which must be up. With again, a
+// duplicate stays in the network.
+func (w *World) Deliver(p *Packet, again bool) {
+	if w.Watch != nil {
+		w.begin(Step{Action: Deliver, Node: p.To, Again: again}, p)
+	}
+	if !again {
+		w.remove(p)
+	}
+	w.in.Message = p.Message
+	w.step(p.To, machine.Deliver)
+	w.end()
+}
+
+// Drop loses a message.
+func (w *World) Drop(p *Packet) {
+	if w.Watch != nil {
+		w.begin(Step{Action: Drop, Node: p.To}, p)
+	}
+	w.remove(p)
+	w.end()
+}
+
+// Tick fires the timer of a node that is up.
+func (w *World) Tick(node int) {
+	if w.Watch != nil {
+		w.begin(Step{Action: Tick, Node: node}, nil)
+	}
+	w.step(node, machine.Tick)
+	w.end()
+}

@@ -1,0 +1,69 @@
+package tool
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+
+	"hasse/harness/internal/repro"
+	"hasse/internal/console"
+	"hasse/internal/invocation"
+	"hasse/internal/settings"
+)
+
+type shrinkAnswer struct {
+	Repro       string `json:"repro"`
+	Property    string `json:"property"`
+	StepsBefore int    `json:"steps_before"`
+	Steps       int    `json:"steps"`
+	Minimal     bool   `json:"minimal"`
+}
+
+// Shrink is `hasse shrink`. Without an output it replaces the repro, and keeps
+// the longer one beside it. When ctx ends it saves what it has.
+func Shrink(ctx context.Context, env *invocation.Env, path, output string) error {
+	path, err := repro.Locate(path)
+	if err != nil {
+		return err
+	}
+	r, err := repro.Load(path)
+	if err != nil {
+		return err
+	}
+	small, err := r.Shrink(ctx)
+	if errors.Is(err, repro.ErrNotShown) {
+		return settings.Usagef("%s does not show its violation of %s with this hasse, so there is nothing to shrink", path, r.Property)
+	} else if err != nil {
+		return err
+	}
+	if output == "" {
+		if output = path; len(small.Steps) < len(r.Steps) {
+			err = keepOriginal(r, strings.TrimSuffix(path, ".json")+".full.json")
+		}
+	}
+	if err == nil && (output != path || len(small.Steps) < len(r.Steps) || small.Minimal && !r.Minimal) {
+		err = small.Save(output)
+	}
+	if err != nil {
+		return err
+	}
+	if env.JSON {
+		return printJSON(env.Stdout, shrinkAnswer{output, r.Property, len(r.Steps), len(small.Steps), small.Minimal})
+	}
+	state := "removing any one loses the violation of " + r.Property
+	if !small.Minimal {
+		state = "it was stopped early, and can go on from here"
+	}
+	_, err = fmt.Fprint(env.Stdout, console.Safe(fmt.Sprintf("%d steps, from %d; %s.\nTo see it: hasse replay %s\n", len(small.Steps), len(r.Steps), state, console.Quote(output))))
+	return err
+}
+
+func keepOriginal(r *repro.Repro, path string) error {
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return err // an earlier shrink kept a longer one
+	}
+	return r.Save(path)
+}

@@ -1,0 +1,35 @@
+package catalog
+
+import (
+	"hasse/internal/machine"
+	"hasse/internal/sut"
+	"hasse/nodes/internal/bugs"
+	"hasse/nodes/internal/lasync"
+	"hasse/nodes/internal/object"
+)
+
+func synchronous(name, summary string) entry {
+	crashes := []string{"crash"}
+	return entry{build: buildSynchronous, Info: sut.Info{
+		Name: name, Summary: summary, Workloads: []string{"agreement"}, Synchronous: true, Faults: crashes, DefaultFaults: crashes,
+		Model: "every message between running nodes arrives in the round it was sent, and a node that stops never returns; use --nemesis crash",
+	}}
+}
+
+func buildSynchronous(c *machine.Cluster, bug bugs.Bug) error {
+	inputs, err := bottomOf(c.Lattice)
+	if err != nil {
+		return err
+	}
+	c.Bottom, c.Branches = inputs, machine.Master|machine.Slave|machine.LastRound
+	algorithm := lasync.Alpha(int64(c.Height))
+	switch c.System {
+	case "la-beta":
+		wire := lasync.BetaLattice(inputs)
+		c.Bottom, algorithm = wire, lasync.Beta(c.N, c.F, wire)
+	case "la-gamma":
+		algorithm = lasync.Gamma()
+	}
+	plant(c, bug, object.Type{}, func(self int) machine.Machine { return lasync.New(self, c.N, inputs, algorithm) })
+	return nil
+}
