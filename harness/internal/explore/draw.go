@@ -80,7 +80,7 @@ func (s *search) drawSize(rng *rand.Rand, run *settings.Run) {
 	if slices.Contains(run.Nemesis, nemesis.Crash) {
 		fewest = min(1, f)
 	}
-	if s.info.Synchronous || rng.IntN(4) == 0 {
+	if s.info.Synchronous || !s.info.Printed && rng.IntN(4) == 0 {
 		f = fewest + rng.IntN(f-fewest+1)
 	}
 	run.Tolerate = &f

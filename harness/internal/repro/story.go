@@ -10,8 +10,11 @@ import (
 	"hasse/internal/machine"
 )
 
+// shortEnding is the most steps of a fair ending that are worth telling.
+const shortEnding = 80
+
 // Story tells a performance in lines that a person can follow. Steps are
-// numbered as in the file. Of the fair ending it tells only what came of it.
+// numbered as in the file. Of a long fair ending it tells only the outcomes.
 func (r *Repro) Story(p *Performance) []string {
 	t := teller{unit: "sequence"}
 	if r.Cluster.Lattice != "" {
@@ -23,6 +26,7 @@ func (r *Repro) Story(p *Performance) []string {
 	}
 	var lines []string
 	number, fair := 0, false
+	inFull := len(p.Moments)-len(r.Steps) <= shortEnding
 	for _, m := range p.Moments {
 		if m.Fair && !fair {
 			fair = true
@@ -33,6 +37,8 @@ func (r *Repro) Story(p *Performance) []string {
 		case !m.Fair && !m.Implied:
 			number++
 			lines = append(lines, fmt.Sprintf("%3d. %s", number, strings.Join(append([]string{t.cause(m)}, effects...), "; ")))
+		case !m.Implied && inFull && len(effects) > 0:
+			lines = append(lines, "     "+strings.Join(append([]string{t.cause(m)}, effects...), "; "))
 		case m.Implied && m.Step.Action != sim.Deliver && len(effects) > 0, len(m.Learned)+len(m.Returned) > 0:
 			lines = append(lines, "     "+machine.Name(m.Step.Node)+" "+strings.Join(effects, "; "))
 		case !m.Implied && slices.Contains([]sim.Action{sim.Request, sim.Restart, sim.Round}, m.Step.Action):
