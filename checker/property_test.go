@@ -33,12 +33,7 @@ func plain(s system, events []history.Event) (porcupine.Model, []porcupine.Opera
 	}
 	return porcupine.Model{
 		Partition: func(ops []porcupine.Operation) [][]porcupine.Operation {
-			byKey := map[int64][]porcupine.Operation{}
-			for _, op := range ops {
-				key := partition(s.model, op.Input.(*history.Event))
-				byKey[key] = append(byKey[key], op)
-			}
-			return slices.Collect(maps.Values(byKey))
+			return partitionBy(ops, func(op porcupine.Operation) int64 { return partition(s.model, op.Input.(*history.Event)) })
 		},
 		Init: func() any { return s.initial() },
 		Step: func(state, input, output any) (bool, any) {
@@ -52,6 +47,14 @@ func plain(s system, events []history.Event) (porcupine.Model, []porcupine.Opera
 		},
 		Equal: func(a, b any) bool { return a.(history.Value).Equal(b.(history.Value)) },
 	}, ops
+}
+
+func partitionBy[K comparable](ops []porcupine.Operation, key func(porcupine.Operation) K) [][]porcupine.Operation {
+	byKey := map[K][]porcupine.Operation{}
+	for _, op := range ops {
+		byKey[key(op)] = append(byKey[key(op)], op)
+	}
+	return slices.Collect(maps.Values(byKey))
 }
 
 func check(tb testing.TB, spec verdict.Spec, events []history.Event, b verdict.Budget) verdict.Report {

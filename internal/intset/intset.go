@@ -181,9 +181,9 @@ func (s Set) String() string {
 			b = append(b, ", "...)
 		}
 		b = strconv.AppendInt(b, r.Lo, 10)
-		switch {
-		case r.Hi == r.Lo:
-		case r.Hi == r.Lo+1:
+		switch r.Hi {
+		case r.Lo:
+		case r.Lo + 1:
 			b = strconv.AppendInt(append(b, ", "...), r.Hi, 10)
 		default:
 			b = strconv.AppendInt(append(b, ".."...), r.Hi, 10)

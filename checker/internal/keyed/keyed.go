@@ -164,8 +164,22 @@ func quoter(log *oplog.Log) func(*model.Op) verdict.Op {
 // call writes an update without its key or outcome, as in "write 3".
 func call(op *model.Op) string { return op.F + " " + op.In.String() }
 
-func noOrder(cut []model.Op) string {
-	return fmt.Sprintf("no order of these %d operations agrees with both their times and their results", len(cut))
+// noOrder is the reason of last resort. It names the result that came last.
+func noOrder(cut []model.Op, observes func(*model.Op) bool) string {
+	last := &model.Op{Return: -1}
+	for i := range cut {
+		if op := &cut[i]; observes(op) && !op.Optional() && op.Return > last.Return {
+			last = op
+		}
+	}
+	what := "the " + last.F
+	switch {
+	case !last.In.IsNil():
+		what = call(last)
+	case last.F == fRead || last.F == fGet:
+		what += " of " + last.Out.String()
+	}
+	return fmt.Sprintf("no order of these %d operations agrees with their times and explains both %s and the results before it", len(cut), what)
 }
 
 func same(v history.Value) history.Value { return v }

@@ -122,7 +122,7 @@ func kvReason(cut []model.Op) string {
 		}
 	}
 	if len(cut) == 1 {
-		return fmt.Sprintf("a get returned %s, which nothing had written", cut[0].Out)
+		return fmt.Sprintf("a get returned %s, which nothing can have written by then", cut[0].Out)
 	}
-	return noOrder(cut)
+	return noOrder(cut, kvFlow().observes)
 }

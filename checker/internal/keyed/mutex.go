@@ -44,8 +44,14 @@ func MutexSpec() *model.Spec[string] {
 
 // Linearizability judges the history.
 func (m Mutex) Linearizability(meter *limit.Meter) (verdict.Property, error) {
+	// An optional operation is of use only where it changes the lock.
+	spec, step := MutexSpec(), MutexSpec().Step
+	spec.Sparing, spec.Step = true, func(s string, op *model.Op) (string, bool) {
+		next, _ := step(s, op)
+		return next, next != s
+	}
 	k := kind[string]{
-		spec:     func([]model.Op) *model.Spec[string] { return MutexSpec() },
+		spec:     func([]model.Op) *model.Spec[string] { return spec },
 		observes: func(*model.Op) bool { return true }, cut: mutexCut, reason: mutexReason,
 	}
 	return k.judge(meter, m.Log, model.Possible(m.Log))
@@ -86,5 +92,5 @@ func mutexReason(cut []model.Op) string {
 	if len(cut) == 1 {
 		return "the lock was released before anyone acquired it"
 	}
-	return noOrder(cut)
+	return noOrder(cut, func(op *model.Op) bool { return op.F != model.Start })
 }

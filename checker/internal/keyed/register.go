@@ -37,6 +37,16 @@ func NewRegister() Register {
 
 func isPair(v history.Value) bool { return len(v.Items()) == 2 }
 
+// observes reports whether the operation depends on the state. In a cut, a cas
+// that matters only for what it stores has an Out, and counts as a write.
+func observes(op *model.Op) bool { return op.F == fRead || op.F == fCAS && op.Out.IsNil() }
+
+func relax(op *model.Op) {
+	if op.F == fCAS {
+		op.Out = history.String("taken as a write")
+	}
+}
+
 // expected returns the value that a read or a cas finds.
 func expected(op *model.Op) history.Value {
 	if op.F == fCAS && isPair(op.In) {
@@ -59,7 +69,7 @@ func RegisterSpec() *model.Spec[history.Value] {
 	return &model.Spec[history.Value]{
 		Step: func(s history.Value, op *model.Op) (history.Value, bool) {
 			switch {
-			case op.F != fWrite && !s.Equal(expected(op)):
+			case observes(op) && !s.Equal(expected(op)):
 				return s, op.Optional()
 			case op.F == fRead:
 				return s, true
@@ -76,9 +86,36 @@ func RegisterSpec() *model.Spec[history.Value] {
 	}
 }
 
+// content is what a register holds, and whether that came from an optional
+// update that nothing has observed yet.
+type content struct {
+	value  history.Value
+	unseen bool
+}
+
+// sparingSpec is RegisterSpec for a search. It lets an optional update take
+// effect only where it changes the value and the next operation observes that.
+// Anywhere else, the history is as linearizable without it.
+func sparingSpec() *model.Spec[content] {
+	plain := RegisterSpec()
+	return &model.Spec[content]{
+		Sparing: true,
+		Step: func(s content, op *model.Op) (content, bool) {
+			if s.unseen && !observes(op) {
+				return s, false
+			}
+			next, ok := plain.Step(s.value, op)
+			return content{next, op.Optional()}, ok && (!op.Optional() || !next.Equal(s.value))
+		},
+		Equal: func(a, b content) bool { return a.unseen == b.unseen && a.value.Equal(b.value) },
+		Hash:  func(s content) uint64 { return plain.Hash(s.value) },
+	}
+}
+
 func registerFlow() flow {
 	return flow{
-		observes: func(op *model.Op) bool { return op.F != fWrite },
+		observes: observes,
+		relax:    relax,
 		shows:    func(observer, op *model.Op) bool { return op.F != fRead && stored(op).Equal(expected(observer)) },
 		erases:   func(op *model.Op) bool { return op.F != fRead },
 	}
@@ -94,8 +131,9 @@ func (r Register) Linearizability(meter *limit.Meter) (verdict.Property, error) 
 		}
 	}
 	f := registerFlow()
-	k := kind[history.Value]{
-		spec:     func([]model.Op) *model.Spec[history.Value] { return RegisterSpec() },
+	spec := sparingSpec()
+	k := kind[content]{
+		spec:     func([]model.Op) *model.Spec[content] { return spec },
 		observes: f.observes, cut: f.cut, reason: registerReason,
 	}
 	return k.judge(meter, r.Log, r.withoutUnseen(ops))
@@ -140,26 +178,26 @@ func (r Register) unwrap(ops []model.Op) error {
 // withoutUnseen drops the arguments of reads, which mean nothing, and updates of
 // unknown outcome whose value nobody finds: it is simplest that they never happened.
 func (r Register) withoutUnseen(ops []model.Op) []model.Op {
-	type content struct{ key, value oplog.Ref }
-	found := map[content]bool{}
+	type entry struct{ key, value oplog.Ref }
+	found := map[entry]bool{}
 	for i := range ops {
 		op := &ops[i]
 		if op.F == fRead {
 			op.In = history.Value{}
 		}
 		if op.F != fWrite {
-			found[content{r.Log.Intern(op.Key), r.Log.Intern(expected(op))}] = true
+			found[entry{r.Log.Intern(op.Key), r.Log.Intern(expected(op))}] = true
 		}
 	}
 	return slices.DeleteFunc(ops, func(op model.Op) bool {
-		return op.Optional() && !found[content{r.Log.Intern(op.Key), r.Log.Intern(stored(&op))}]
+		return op.Optional() && !found[entry{r.Log.Intern(op.Key), r.Log.Intern(stored(&op))}]
 	})
 }
 
 func registerReason(cut []model.Op) string {
 	for i := range cut {
 		op := &cut[i]
-		if op.F == fWrite || op.Optional() {
+		if !observes(op) || op.Optional() {
 			continue
 		}
 		switch o := registerFlow().origins(cut, i); {
@@ -167,8 +205,8 @@ func registerReason(cut []model.Op) string {
 		case o.eraser >= 0 && (o.erased >= 0 || expected(op).IsNil()):
 			return fmt.Sprintf("a %s began after %s returned, and found the older value %s", op.F, call(&cut[o.eraser]), expected(op))
 		case !expected(op).IsNil():
-			return fmt.Sprintf("a %s found %s, which nothing had written", op.F, expected(op))
+			return fmt.Sprintf("a %s found %s, which nothing can have written by then", op.F, expected(op))
 		}
 	}
-	return noOrder(cut)
+	return noOrder(cut, observes)
 }

@@ -15,6 +15,8 @@ type flow struct {
 	shows func(observer, update *model.Op) bool
 	// erases reports whether the operation wipes out the effects before it.
 	erases func(*model.Op) bool
+	// relax, unless nil, makes an update that also observes into one that does not.
+	relax func(*model.Op)
 }
 
 // origins is where the result of an observer may come from, as indices.
@@ -47,7 +49,7 @@ func (f flow) origins(ops []model.Op, i int) origins {
 // shows an erased update, which none of those replaced, the cut keeps that one
 // and its eraser. So it never fails merely for want of a write.
 func (f flow) cut(meter *limit.Meter, ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
-	return model.Cut(meter, ops, reach, reach, func(i int) []int {
+	return model.Cutter{Ops: ops, Fails: fails, Relax: f.relax, Needs: func(i int) []int {
 		if !f.observes(&ops[i]) {
 			return nil
 		}
@@ -62,5 +64,5 @@ func (f flow) cut(meter *limit.Meter, ops []model.Op, reach int32, fails func([]
 			return o.live
 		}
 		return append(o.live, o.eraser, o.erased)
-	}, fails)
+	}}.Cut(meter, reach, reach)
 }

@@ -19,8 +19,8 @@ const (
 
 	// SampleSize is the number of operations in a sample.
 	SampleSize = 40
-	// Tiny histories, of up to so many operations, get no sample: they are
-	// checked by the million, and it would double their cost.
+	// Tiny histories, of up to so many operations, are checked by the million.
+	// They get no sample, and their order is replayed on the model directly.
 	Tiny = 50
 )
 
@@ -32,15 +32,32 @@ func (s *Spec[S]) Certify(meter *limit.Meter, log *oplog.Log, order []int32) (sa
 	if err := narrow(log, order); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDisagree, err)
 	}
-	if len(order) <= stretch {
+	switch {
+	case len(log.Ops) <= Tiny:
+		return nil, s.replay(log, order)
+	case len(order) <= stretch:
 		_, err = s.certify(meter, log, order, s.Init)
-	} else {
+	default:
 		err = s.certifyInParallel(meter, log, order)
 	}
-	if err != nil || len(log.Ops) <= Tiny {
+	if err != nil {
 		return nil, err
 	}
 	return s.sample(meter, log, order)
+}
+
+// replay takes the steps that porcupine would take, without its goroutine.
+func (s *Spec[S]) replay(log *oplog.Log, order []int32) error {
+	var op Op
+	var ok bool
+	state := s.Init
+	for _, i := range order {
+		op = FromLog(log, i)
+		if state, ok = s.Step(state, &op); !ok {
+			return fmt.Errorf("%w: the model rejects the operation %s", ErrDisagree, log.Ops[i].Where())
+		}
+	}
+	return nil
 }
 
 // narrow checks that the order holds each ok operation once and no failed one,

@@ -43,10 +43,10 @@ func rounds(t *testing.T, n int) (log *oplog.Log, order []int32) {
 }
 
 func TestCertifyRefusesEveryWrongOrder(t *testing.T) {
-	for _, n := range []int{100, stretch/2 + 100} {
+	for _, n := range []int{5, 100, stretch/2 + 100} {
 		log, order := rounds(t, n)
 		meter := limit.New(t.Context(), verdict.Budget{})
-		if sample, err := register().Certify(meter, log, order); err != nil || len(sample) != SampleSize+1 {
+		if sample, err := register().Certify(meter, log, order); err != nil || 2*n > Tiny && len(sample) != SampleSize+1 {
 			t.Fatalf("the right order gave %d operations and %v", len(sample), err)
 		}
 		head, tail := order[:len(order)-4:len(order)-4], order[len(order)-4:]

@@ -38,7 +38,10 @@ func (s *Spec[S]) Draw(w io.Writer, quoted []verdict.Op, notes []porcupine.Annot
 	}
 	const mostSteps = 1 << 20
 	meter := limit.New(context.Background(), verdict.Budget{}).Fork(mostSteps)
-	_, info := porcupine.CheckOperationsVerbose(s.porcupine(s.Init, meter), operations, 0)
+	result, info := porcupine.CheckOperationsVerbose(inOrder(s.porcupine(s.Init, meter), operations), operations, 0)
+	if result != porcupine.Ok {
+		_, info = porcupine.CheckOperationsVerbose(s.porcupine(s.Init, meter), operations, 0)
+	}
 	if err := meter.Err(); err != nil {
 		return err
 	}
@@ -49,6 +52,25 @@ func (s *Spec[S]) Draw(w io.Writer, quoted []verdict.Op, notes []porcupine.Annot
 	m.DescribeState = func(state any) string { return html.EscapeString(s.Encode(state.(S)).String()) }
 	m.DescribeOperationMetadata = func(text any) string { return html.EscapeString(text.(string)) }
 	return porcupine.Visualize(m, info, w)
+}
+
+// inOrder returns a model for one search, which takes the operations only in the
+// order given. That of a sample is a linearization, which can be hard to find again.
+func inOrder(m porcupine.Model, left []porcupine.Operation) porcupine.Model {
+	step := m.Step
+	m.Step = func(state, input, output any) (bool, any) {
+		if len(left) == 0 || input != left[0].Input {
+			return false, nil
+		}
+		ok, next := step(state, input, output)
+		if ok {
+			left = left[1:]
+		} else {
+			left = nil // nothing more fits
+		}
+		return ok, next
+	}
+	return m
 }
 
 func whose(q verdict.Op) string {

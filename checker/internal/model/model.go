@@ -56,10 +56,15 @@ func Possible(log *oplog.Log) []Op {
 // Spec is a sequential specification with states of type S.
 type Spec[S any] struct {
 	Init S
-	// Step must be pure, and must accept an optional operation in any state.
-	Step  func(S, *Op) (S, bool)
-	Equal func(S, S) bool
-	Hash  func(S) uint64 // optional
+	// Step must be pure. Unless Sparing is set, it must accept an optional
+	// operation in any state.
+	Step func(S, *Op) (S, bool)
+	// Sparing lets Step refuse an optional operation wherever it is of no use,
+	// which spares porcupine their subsets. Those left over are waved through
+	// once all others have their place.
+	Sparing bool
+	Equal   func(S, S) bool
+	Hash    func(S) uint64 // optional
 	// Encode and Decode turn a state into the In of a Start operation and back.
 	Encode func(S) history.Value
 	Decode func(history.Value) S
@@ -95,14 +100,40 @@ func (s *Spec[S]) porcupine(init S, meter *limit.Meter) porcupine.Model {
 
 // Linearizable asks porcupine. The only error is the meter's.
 func (s *Spec[S]) Linearizable(meter *limit.Meter, ops []Op) (bool, error) {
-	operations := make([]porcupine.Operation, len(ops))
+	operations := make([]porcupine.Operation, len(ops), len(ops)+1)
 	for i := range ops {
 		operations[i] = porcupine.Operation{Input: &ops[i], Call: int64(ops[i].Call), Return: int64(ops[i].Return)}
 	}
-	if porcupine.CheckOperations(s.porcupine(s.Init, meter), operations) {
+	m := s.porcupine(s.Init, meter)
+	if s.Sparing {
+		m, operations = withFinish(m, operations)
+	}
+	if porcupine.CheckOperations(m, operations) {
 		return true, nil
 	}
 	return false, meter.Err()
+}
+
+// withFinish adds an operation that follows all that are not optional. Its
+// input and the state that it leaves are nil, and that state accepts anything.
+func withFinish(m porcupine.Model, operations []porcupine.Operation) (porcupine.Model, []porcupine.Operation) {
+	finishing := porcupine.Model{
+		Init: m.Init,
+		Step: func(state, input, output any) (bool, any) {
+			if state == nil || input == nil {
+				return true, nil
+			}
+			return m.Step(state, input, output)
+		},
+		Equal: func(a, b any) bool { return a == nil && b == nil || a != nil && b != nil && m.Equal(a, b) },
+		Hash: func(state any) uint64 {
+			if state == nil || m.Hash == nil {
+				return 0
+			}
+			return m.Hash(state)
+		},
+	}
+	return finishing, append(operations, porcupine.Operation{Call: oplog.Never - 1, Return: oplog.Never})
 }
 
 // Reach is like Linearizable, and also returns the last call that porcupine

@@ -42,37 +42,45 @@ func CalledBy(ops []Op, position int32) int {
 	return sort.Search(len(ops), func(i int) bool { return ops[i].Call > position })
 }
 
-// Cut returns a few of ops that still fail, given that those called by end do.
-// It looks first at those called near the suspect position. The cut is sound if
-// needs(i) lists every update whose effect operation i may have seen: a cut
-// holds all that its operations need, so a linearization of the history would
-// be one of the cut.
-func Cut(meter *limit.Meter, ops []Op, suspect, end int32, needs func(i int) []int, fails func([]Op) bool) []Op {
+// Cutter cuts a history down to the operations whose results conflict, and
+// what those need. If Needs lists every update whose effect an operation may
+// have seen, the cut is sound: a linearization of the history would be one of it.
+type Cutter struct {
+	Ops   []Op // by call
+	Needs func(i int) []int
+	// Relax, unless nil, frees an update that is only needed from needs of its own.
+	Relax func(*Op)
+	Fails func([]Op) bool
+}
+
+// Cut returns a few operations that still fail, given that those called by end
+// do. It looks first at those called near the suspect position.
+func (c Cutter) Cut(meter *limit.Meter, suspect, end int32) []Op {
 	needed := map[int][]int{}
-	held := make([]bool, len(ops))
-	closure := func(seeds []int) []Op {
-		var members []int
-		for queue := slices.Clone(seeds); len(queue) > 0; queue = queue[1:] {
-			i := queue[0]
-			if held[i] {
-				continue
-			}
+	complete := func(seeds []int) []Op {
+		members := slices.Clone(seeds)
+		for _, i := range seeds {
 			if _, known := needed[i]; !known {
-				needed[i] = needs(i)
+				needed[i] = c.Needs(i)
 			}
-			held[i], members, queue = true, append(members, i), append(queue, needed[i]...)
+			members = append(members, needed[i]...)
 		}
 		slices.Sort(members)
+		members = slices.Compact(members)
 		cut := make([]Op, len(members))
 		for j, i := range members {
-			cut[j], held[i] = ops[i], false
+			if cut[j] = c.Ops[i]; len(seeds) > 0 && seeds[0] == i {
+				seeds = seeds[1:]
+			} else if c.Relax != nil {
+				c.Relax(&cut[j])
+			}
 		}
 		return cut
 	}
-	seeds := make([]int, CalledBy(ops, end))
+	seeds := make([]int, CalledBy(c.Ops, end))
 	for i := range seeds {
 		seeds[i] = i
 	}
-	seedsFail := func(seeds []int) bool { return fails(closure(seeds)) }
-	return closure(Shrink(meter, Around(seeds, CalledBy(ops, suspect), seedsFail), seedsFail))
+	seedsFail := func(seeds []int) bool { return c.Fails(complete(seeds)) }
+	return complete(Shrink(meter, Around(seeds, CalledBy(c.Ops, suspect), seedsFail), seedsFail))
 }

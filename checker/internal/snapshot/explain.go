@@ -25,12 +25,12 @@ func writers(ops []model.Op) map[write][]int {
 // prove cuts the operations down to a few, on a few slots, for porcupine to confirm.
 func (h *History) prove(meter *limit.Meter, ops []model.Op, stuck int32, fails func([]model.Op) bool) (verdict.Property, error) {
 	by := writers(ops)
-	cut := model.Cut(meter, ops, stuck, oplog.Never, func(i int) (needs []int) {
+	cut := model.Cutter{Ops: ops, Fails: fails, Needs: func(i int) (needs []int) {
 		for slot, item := range ops[i].Out.Items() {
 			needs = append(needs, by[write{int64(slot), integer(item)}]...)
 		}
 		return needs
-	}, fails)
+	}}.Cut(meter, stuck, oplog.Never)
 	slots := make([]int64, h.slots)
 	for i := range slots {
 		slots[i] = int64(i)

@@ -1,0 +1,318 @@
+package checker_test
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/anishathalye/porcupine"
+
+	"hasse/checker"
+	"hasse/internal/history"
+	"hasse/internal/intset"
+	"hasse/internal/verdict"
+)
+
+// quickest returns the least time of a few runs, which other load disturbs least.
+func quickest(runs int, f func()) time.Duration {
+	times := make([]time.Duration, runs)
+	for i := range times {
+		runtime.GC()
+		start := time.Now()
+		f()
+		times[i] = time.Since(start)
+	}
+	return slices.Min(times)
+}
+
+// peakMemory returns the most that the process held from the system while f ran.
+func peakMemory(f func()) (peak uint64) {
+	debug.FreeOSMemory()
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		f()
+	}()
+	held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	for tick := time.Tick(5 * time.Millisecond); ; {
+		select {
+		case <-done:
+			return peak
+		case <-tick:
+			metrics.Read(held)
+			peak = max(peak, held[0].Value.Uint64()-held[1].Value.Uint64())
+		}
+	}
+}
+
+func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
+
+func expect(b *testing.B, want verdict.Verdict, r verdict.Report) {
+	if r.Verdict != want {
+		b.Errorf("got %+v, want %s", r.Properties, want)
+	}
+}
+
+// gsetHistory has 50 clients, and 1% of its adds time out. In an invalid one,
+// a read near the end lacks one old element.
+func gsetHistory(ops int, want verdict.Verdict) (system, []history.Event) {
+	s := system{model: verdict.GSet, ops: ops, clients: 50, timeouts: 0.01, retry: true}
+	events := s.run(1)
+	if want == invalid {
+		late := events[len(events)/100*99:]
+		read := &late[slices.IndexFunc(late, func(e history.Event) bool { return e.Type == history.OK && e.F == "read" })]
+		set, _ := read.Value.IntSet()
+		read.Value = history.Set(set.Minus(intset.Of(set.Len() - 200)))
+	}
+	return s, events
+}
+
+func gsetFile(b *testing.B, ops int, want verdict.Verdict) string {
+	_, events := gsetHistory(ops, want)
+	var text []byte
+	for i, e := range events {
+		e.Index, e.Time = int64(i), int64(i)*10_000
+		text = append(e.AppendJSON(text), '\n')
+	}
+	path := filepath.Join(b.TempDir(), "history.jsonl")
+	if err := os.WriteFile(path, text, 0o600); err != nil {
+		b.Fatal(err)
+	}
+	return path
+}
+
+func checkFile(b *testing.B, path string, want verdict.Verdict) {
+	c, _ := checker.New(verdict.Spec{}) // cannot fail without a model
+	readFile(b, path, c.Add)
+	report, err := c.Finish(b.Context(), verdict.Budget{})
+	if err != nil {
+		b.Error(err)
+	}
+	expect(b, want, report)
+}
+
+// decodeFile is the least that encoding/json can do: it leaves values undecoded.
+func decodeFile(b *testing.B, path string) {
+	file, err := os.Open(path)
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer file.Close()
+	var event struct {
+		Index, Time, Process int64
+		Type, F              string
+		Value                json.RawMessage
+	}
+	for decoder := json.NewDecoder(bufio.NewReader(file)); err == nil; {
+		err = decoder.Decode(&event)
+	}
+	if !errors.Is(err, io.EOF) {
+		b.Fatal(err)
+	}
+}
+
+// BenchmarkGSetAgainstPorcupine stops porcupine after a while, so if it did not
+// finish, times-faster is a lower bound.
+func BenchmarkGSetAgainstPorcupine(b *testing.B) {
+	const ops, patience = 10_000, 10 * time.Second
+	for _, want := range []verdict.Verdict{valid, invalid} {
+		b.Run(string(want), func(b *testing.B) {
+			path := gsetFile(b, ops, want)
+			model, operations := plain(gsetHistory(ops, want))
+			for b.Loop() {
+				ours, finished := quickest(5, func() { checkFile(b, path, want) }), 1.0
+				theirs := quickest(1, func() {
+					if porcupine.CheckOperationsTimeout(model, operations, patience) == porcupine.Unknown {
+						finished = 0
+					}
+				})
+				b.ReportMetric(float64(ours), "ns/op")
+				b.ReportMetric(ratio(theirs, ours), "times-faster")
+				b.ReportMetric(finished, "porcupine-finished")
+			}
+		})
+	}
+}
+
+func BenchmarkGSetMillion(b *testing.B) {
+	for _, want := range []verdict.Verdict{valid, invalid} {
+		b.Run(string(want), func(b *testing.B) {
+			tenth, million := gsetFile(b, 100_000, want), gsetFile(b, 1_000_000, want)
+			for b.Loop() {
+				b.ReportMetric(float64(peakMemory(func() { checkFile(b, million, want) }))/1e6, "peak-MB")
+				ours := quickest(3, func() { checkFile(b, million, want) })
+				b.ReportMetric(float64(ours), "ns/op")
+				b.ReportMetric(ratio(ours, quickest(3, func() { decodeFile(b, million) })), "x-encoding/json")
+				// Ten in a row last as long as the million, and so meet as much other load.
+				b.ReportMetric(10*ratio(ours, quickest(3, func() {
+					for range 10 {
+						checkFile(b, tenth, want)
+					}
+				})), "x-100000")
+			}
+		})
+	}
+}
+
+// step is an operation on a register or a string, for a porcupine model that
+// is as lean as one written for the occasion.
+type step[T comparable] struct {
+	f                string
+	key, arg, result T
+	known            bool
+}
+
+func leanModel[T comparable](ops []porcupine.Operation, scalar func(history.Value) T, apply func(T, *step[T]) (bool, T)) (porcupine.Model, []porcupine.Operation) {
+	var lean []porcupine.Operation
+	for _, op := range ops {
+		call := op.Input.(*history.Event)
+		s := &step[T]{f: call.F, key: scalar(call.Key), arg: scalar(call.Value)}
+		if reply, ok := op.Output.(*history.Event); ok && reply.Type == history.Fail || !ok && isRead(call.F) {
+			continue
+		} else if s.known = ok; ok {
+			s.result = scalar(reply.Value)
+		}
+		if call.F == "cas" {
+			s.result, s.arg = scalar(call.Value.Items()[0]), scalar(call.Value.Items()[1])
+		}
+		lean = append(lean, porcupine.Operation{Input: s, Call: op.Call, Return: op.Return})
+	}
+	seed := maphash.MakeSeed()
+	return porcupine.Model{
+		Partition: func(ops []porcupine.Operation) [][]porcupine.Operation {
+			return partitionBy(ops, func(op porcupine.Operation) T { return op.Input.(*step[T]).key })
+		},
+		Init: func() any { return scalar(history.Value{}) },
+		Step: func(state, input, _ any) (bool, any) { return apply(state.(T), input.(*step[T])) },
+		Hash: func(state any) uint64 { return maphash.Comparable(seed, state.(T)) },
+	}, lean
+}
+
+func lean(r recording) (porcupine.Model, []porcupine.Operation) {
+	_, ops := plain(system{}, r.events)
+	if r.model == verdict.KV {
+		return leanModel(ops, history.Value.Text, func(state string, s *step[string]) (bool, string) {
+			switch s.f {
+			case "get":
+				return state == s.result, state
+			case "put":
+				return true, s.arg
+			}
+			return true, state + s.arg
+		})
+	}
+	return leanModel(ops, func(v history.Value) int64 {
+		if n, ok := v.Int(); ok {
+			return n + 1
+		}
+		return 0
+	}, func(state int64, s *step[int64]) (bool, int64) {
+		if s.f == "write" || s.f == "cas" && state == s.result {
+			return true, s.arg
+		}
+		return state == s.result || !s.known, state
+	})
+}
+
+// BenchmarkPorcupinesOwnData counts our explanations too, which porcupine does not give.
+func BenchmarkPorcupinesOwnData(b *testing.B) {
+	for _, folder := range []string{"jepsen", "kv"} {
+		b.Run(folder, func(b *testing.B) {
+			all := corpus(b, folder)
+			for b.Loop() {
+				var ours, theirs time.Duration
+				for _, r := range all {
+					model, ops := lean(r)
+					ours += quickest(3, func() { expect(b, r.want, check(b, verdict.Spec{Model: r.model}, r.events, verdict.Budget{})) })
+					theirs += quickest(3, func() {
+						if porcupine.CheckOperations(model, ops) == (r.want == invalid) {
+							b.Errorf("plain porcupine disagrees on %s", r.name)
+						}
+					})
+				}
+				b.ReportMetric(float64(ours), "ns/op")
+				b.ReportMetric(ratio(ours, theirs), "x-porcupine")
+			}
+		})
+	}
+}
+
+// BenchmarkModels checks valid histories that are already in memory.
+func BenchmarkModels(b *testing.B) {
+	for _, s := range []system{
+		{model: verdict.GSet, ops: 12, clients: 3},
+		{model: verdict.Counter, ops: 12, clients: 3, values: 2},
+		{model: verdict.Snapshot, ops: 12, clients: 3, slots: 3},
+		{model: verdict.Counter, ops: 300_000, clients: 10, values: 2, timeouts: 0.002},
+		{model: verdict.Counter, ops: 300_000, clients: 64, values: 2, timeouts: 0.002},
+		{model: verdict.Snapshot, ops: 300_000, clients: 64, slots: 5, timeouts: 0.002},
+		{model: verdict.CASRegister, ops: 100_000, clients: 64, values: 5, slots: 50, timeouts: 0.01},
+	} {
+		b.Run(fmt.Sprintf("%s/%d-operations/%d-clients", s.model, s.ops, s.clients), func(b *testing.B) {
+			events, repeats := s.run(1), max(1, 10_000/s.ops)
+			for b.Loop() {
+				b.ReportMetric(float64(quickest(2, func() {
+					for range repeats {
+						expect(b, valid, check(b, verdict.Spec{Model: s.model}, events, verdict.Budget{}))
+					}
+				}))/float64(repeats), "ns/op")
+			}
+		})
+	}
+}
+
+// BenchmarkLongRun streams ten million operations, as five nodes would answer
+// them in batches, with what each node learned. It times the verdict alone.
+func BenchmarkLongRun(b *testing.B) {
+	const ops, batch = 10_000_000, 20
+	nodes := []string{"n1", "n2", "n3", "n4", "n5"}
+	for b.Loop() {
+		var took time.Duration
+		peak := peakMemory(func() {
+			c, _ := checker.New(verdict.Spec{Model: verdict.GSet, Run: true, Learned: true, Nodes: nodes}) // a known model
+			add := func(e history.Event) {
+				if err := c.Add(&e); err != nil {
+					b.Error(err)
+				}
+			}
+			for first := int64(0); first < ops/2; first += batch / 2 {
+				state := history.Set(intset.FromRanges([]intset.Range{{Lo: 0, Hi: first + batch/2 - 1}}))
+				for _, t := range []history.Type{history.Invoke, history.OK} {
+					for i := range int64(batch / 2) {
+						add(history.Event{Type: t, Process: history.Process(2 * i), F: "add", Value: history.Int(first + i), Node: nodes[i%5]})
+						add(history.Event{Type: t, Process: history.Process(2*i + 1), F: "read", Value: state, Node: nodes[i%5]})
+					}
+				}
+				for _, node := range nodes {
+					marks := make([]history.Field, len(nodes))
+					for i, name := range nodes {
+						marks[i] = history.Field{Name: name, Value: history.Int(first)}
+					}
+					add(history.Event{Type: history.Info, Process: history.Observer, F: history.Learn, Node: node,
+						Value: history.Map(history.Field{Name: "state", Value: state}, history.Field{Name: "reads", Value: history.Map(marks...)})})
+				}
+			}
+			add(history.Event{Type: history.Info, Process: history.Nemesis, F: history.Settled})
+			add(history.Event{Type: history.Info, Process: history.Nemesis, F: history.End})
+			start := time.Now()
+			report, err := c.Finish(b.Context(), verdict.Budget{})
+			if took = time.Since(start); err != nil {
+				b.Error(err)
+			}
+			expect(b, valid, report)
+		})
+		b.ReportMetric(float64(took), "ns/op")
+		b.ReportMetric(float64(peak)/ops, "peak-B/operation")
+	}
+}

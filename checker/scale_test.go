@@ -1,0 +1,109 @@
+package checker_test
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"hasse/checker"
+	"hasse/internal/history"
+	"hasse/internal/verdict"
+)
+
+// These histories are beyond plain porcupine. The simulation says which are valid.
+func TestManyClients(t *testing.T) {
+	const few = 12
+	for _, s := range []system{
+		{model: verdict.GSet, timeouts: 0.01, retry: true},
+		{model: verdict.Counter, values: 2, timeouts: 0.002},
+		{model: verdict.Snapshot, slots: 5, timeouts: 0.01, stall: 1000},
+		{model: verdict.CASRegister, values: 5, slots: 20, timeouts: 0.02},
+		{model: verdict.KV, slots: 20, timeouts: 0.01},
+	} {
+		t.Run(s.model, func(t *testing.T) {
+			t.Parallel()
+			s.ops, s.clients = 4000, 64
+			spec := verdict.Spec{Model: s.model}
+			p := check(t, spec, s.run(1), verdict.Budget{}).Properties[0]
+			if p.Verdict != valid || len(p.Sample) == 0 {
+				t.Errorf("a correct system is %s, with a sample of %d: %s", p.Verdict, len(p.Sample), p.Reason)
+			} else if err := checker.Visualize(&strings.Builder{}, spec, p.Sample, nil); err != nil {
+				t.Error(err)
+			}
+			s.stale, s.staleFrom, s.lag = 0.2, 3000, 2000
+			if p = check(t, spec, s.run(1), verdict.Budget{}).Properties[0]; p.Verdict != invalid || len(p.Evidence) > few {
+				t.Errorf("a stale system is %s, with %d operations as evidence: %s", p.Verdict, len(p.Evidence), p.Reason)
+			}
+		})
+	}
+}
+
+// hopeless is a key that is not linearizable, which porcupine finds out only
+// after it has tried each subset of 40 writes.
+func hopeless(key int64) []history.Event {
+	var events []history.Event
+	for _, t := range []history.Type{history.Invoke, history.OK} {
+		for p := range int64(40) {
+			events = append(events, history.Event{Type: t, Process: history.Process(p), F: "write", Key: history.Int(key), Value: history.Int(p)})
+		}
+	}
+	return append(events, phantomRead(key)...)
+}
+
+func phantomRead(key int64) []history.Event {
+	return []history.Event{{F: "read", Key: history.Int(key)}, {Type: history.OK, F: "read", Value: history.Int(-1)}}
+}
+
+func TestRunningOutGivesUnknown(t *testing.T) {
+	for want, b := range map[string]verdict.Budget{"ran out of time": {Time: time.Nanosecond}, "ran out of memory": {Memory: 1}} {
+		r := check(t, verdict.Spec{}, hopeless(0), b)
+		if r.Verdict != unknown || !strings.Contains(r.Properties[0].Reason, want) {
+			t.Errorf("got %+v, want that it %s", r.Properties, want)
+		}
+	}
+	c, _ := checker.New(verdict.Spec{})
+	for _, e := range hopeless(0) {
+		if err := c.Add(&e); err != nil {
+			t.Fatal(err)
+		}
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if r, err := c.Finish(ctx, verdict.Budget{}); err != nil || r.Verdict != unknown || !strings.Contains(r.Properties[0].Reason, "interrupted") {
+		t.Errorf("got %+v, %v", r.Properties, err)
+	}
+}
+
+func TestAKeyThatFailsEndsTheSearch(t *testing.T) {
+	var events []history.Event
+	for key := range int64(8) {
+		events = append(events, hopeless(key)...)
+	}
+	p := check(t, verdict.Spec{}, append(events, phantomRead(8)...), verdict.Budget{}).Properties[0]
+	if p.Verdict != invalid || !strings.Contains(p.Reason, "on key 8") {
+		t.Errorf("got %s: %s", p.Verdict, p.Reason)
+	}
+}
+
+func TestDrawingKeepsTextAsText(t *testing.T) {
+	const markup = "</script><img>"
+	spec := verdict.Spec{Model: verdict.KV}
+	r := judge(t, spec, fmt.Sprintf("1 invoke put %[1]q :node %[1]q | 1 ok put | 0 invoke get | 0 ok get nil", markup))
+	evidence := r.Properties[0].Evidence
+	var page strings.Builder
+	if err := checker.Visualize(&page, spec, evidence, []checker.Fault{{Label: "kill " + markup, From: 1, To: -1}}); err != nil {
+		t.Fatal(err)
+	}
+	// Porcupine's script writes states and metadata as HTML, so they are escaped twice.
+	const once, twice = `\u003c/script\u003e\u003cimg\u003e`, `\u0026lt;/script\u0026gt;\u0026lt;img\u0026gt;`
+	for _, want := range []string{`"Description":"kill ` + once, `"Metadata":"process 1 at ` + twice, `"StateDescription":"\u0026#34;` + twice} {
+		if !strings.Contains(page.String(), want) {
+			t.Errorf("the page lacks %s", want)
+		}
+	}
+	if strings.Contains(page.String(), markup) {
+		t.Error("the page holds the markup as it is")
+	}
+}
