@@ -13,6 +13,7 @@ import (
 	"github.com/docker/docker/api/types/network"
 	"golang.org/x/sync/errgroup"
 
+	"hasse/docker/internal/agent"
 	"hasse/docker/internal/image"
 	"hasse/internal/machine"
 	"hasse/internal/sut"
@@ -74,8 +75,8 @@ func (c *Cluster) launch(ctx context.Context) (err error) {
 	group.SetLimit(parallelism)
 	for i := range c.containers {
 		group.Go(func() (err error) {
-			if c.containers[i], err = c.launchContainer(ctx, machine.Name(i)); err != nil {
-				return fmt.Errorf("starting the container of %s: %w", machine.Name(i), err)
+			if c.containers[i], err = c.launchContainer(ctx, c.name(i)); err != nil {
+				return fmt.Errorf("starting the container of %s: %w", c.name(i), err)
 			}
 			return nil
 		})
@@ -86,7 +87,28 @@ func (c *Cluster) launch(ctx context.Context) (err error) {
 	if err := c.Partition(ctx, nil); err != nil {
 		return fmt.Errorf("checking the containers' network: %w", err)
 	}
+	if c.spec.Relay {
+		return c.startRelays(ctx)
+	}
 	return nil
+}
+
+func (c *Cluster) startRelays(ctx context.Context) error {
+	request := agent.Request{Op: agent.OpRelay}
+	for i, container := range c.containers {
+		request.Names, request.Addresses = append(request.Names, c.name(i)), append(request.Addresses, container.address)
+	}
+	return c.each(func(_ int, container *Container) error {
+		_, err := container.call(ctx, request)
+		return err
+	})
+}
+
+func (c *Cluster) name(node int) string {
+	if c.spec.Names != nil {
+		return c.spec.Names[node]
+	}
+	return machine.Name(node)
 }
 
 func (c *Cluster) labels() map[string]string {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"net"
 	"net/netip"
 	"time"
@@ -13,7 +14,7 @@ import (
 	"github.com/hashicorp/yamux"
 
 	"hasse/docker/internal/agent"
-	"hasse/internal/machine"
+	"hasse/internal/settings"
 	"hasse/internal/sut"
 )
 
@@ -26,7 +27,7 @@ type Container struct {
 // Describe returns a node as the system under test sees it, without Observe.
 func (c *Cluster) Describe(node int) *sut.Node {
 	container := c.containers[node]
-	n := &sut.Node{Index: node, Name: machine.Name(node), DataDir: agent.DataDir, Hasse: c.files.Command, Program: c.guest.program, Peer: c.Describe}
+	n := &sut.Node{Index: node, Name: c.name(node), DataDir: agent.DataDir, Hasse: c.files.Command, Program: c.guest.program, Peer: c.Describe}
 	for _, peer := range c.containers {
 		n.Addresses = append(n.Addresses, peer.address.String())
 	}
@@ -54,6 +55,8 @@ func (c *Container) open(ctx context.Context, request agent.Request) (net.Conn, 
 		err = ctx.Err()
 	case err != nil:
 		err = fmt.Errorf("the container has gone away: %w", err)
+	case response.CannotRun:
+		err = settings.Usagef("%s", response.Error)
 	case response.Missing:
 		err = fmt.Errorf("%s%.0w", response.Error, fs.ErrNotExist)
 	case response.Error != "":
@@ -102,6 +105,13 @@ func (c *Container) Wait(ctx context.Context) (*agent.Exit, error) {
 // Kill sends SIGKILL to the program and its children, and waits until they are gone.
 func (c *Container) Kill(ctx context.Context) error { return c.do(ctx, agent.OpKill) }
 
+// Terminate sends them SIGTERM, and waits until they are gone. It reports whether
+// that took a SIGKILL after ten seconds.
+func (c *Container) Terminate(ctx context.Context) (forced bool, err error) {
+	response, err := c.call(ctx, agent.Request{Op: agent.OpTerminate})
+	return response.Forced, err
+}
+
 // Pause sends them SIGSTOP, and waits until they have stopped.
 func (c *Container) Pause(ctx context.Context) error { return c.do(ctx, agent.OpPause) }
 
@@ -111,14 +121,31 @@ func (c *Container) Resume(ctx context.Context) error { return c.do(ctx, agent.O
 // Wipe empties the data folder.
 func (c *Container) Wipe(ctx context.Context) error { return c.do(ctx, agent.OpWipe) }
 
+// UDP says whether the port is bound, and how many datagrams the container has sent.
+func (c *Container) UDP(ctx context.Context, port int) (agent.UDP, error) {
+	response, err := c.call(ctx, agent.Request{Op: agent.OpUDP, Port: port})
+	return response.UDP, err
+}
+
+// WriteFile writes a file of the data folder.
+func (c *Container) WriteFile(ctx context.Context, name string, data []byte) error {
+	_, err := c.call(ctx, agent.Request{Op: agent.OpWriteFile, Name: name, Data: data})
+	return err
+}
+
 // ReadFile returns a file of the data folder. The error may be fs.ErrNotExist.
 func (c *Container) ReadFile(ctx context.Context, name string) ([]byte, error) {
+	return c.ReadHead(ctx, name, math.MaxInt64)
+}
+
+// ReadHead is ReadFile for at most the given number of bytes.
+func (c *Container) ReadHead(ctx context.Context, name string, most int64) ([]byte, error) {
 	stream, _, err := c.open(ctx, agent.Request{Op: agent.OpReadFile, Name: name})
 	if err != nil {
 		return nil, err
 	}
 	defer stream.Close()
-	data, err := io.ReadAll(stream)
+	data, err := io.ReadAll(io.LimitReader(stream, most))
 	if err == nil && c.session.IsClosed() {
 		err = errors.New("the container has gone away")
 	}

@@ -10,7 +10,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"hasse/docker/internal/agent"
-	"hasse/internal/machine"
 )
 
 // probeAttempts allows for probes that a busy machine delays or drops.
@@ -64,9 +63,9 @@ func (c *Cluster) probe(ctx context.Context, senders func(to int, cut bool) []ne
 		for from, peer := range c.containers {
 			switch got, want := slices.Contains(heard.Addresses, peer.address), slices.Contains(open, peer.address); {
 			case got && !want:
-				return fmt.Errorf("packets from %s still reach %s", machine.Name(from), machine.Name(i))
+				return fmt.Errorf("packets from %s still reach %s", c.name(from), c.name(i))
 			case want && !got:
-				return fmt.Errorf("%w from %s to %s", errSilent, machine.Name(from), machine.Name(i))
+				return fmt.Errorf("%w from %s to %s", errSilent, c.name(from), c.name(i))
 			}
 		}
 		return nil

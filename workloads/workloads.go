@@ -41,14 +41,14 @@ type Workload struct {
 
 // All returns every workload.
 func All() []Workload {
-	return []Workload{
+	return append([]Workload{
 		{"gset", "concurrent adds and reads of a grow-only set", verdict.GSet, []string{"add", "read"}, newGSet},
 		{"counter", "increments, decrements and reads", verdict.Counter, []string{"add", "read"}, newCounter},
 		{"snapshot", "each node updates its own slot, and scans all", verdict.Snapshot, []string{"update", "scan"}, newSnapshot},
 		{"register", "reads, writes and compare-and-sets of changing keys", verdict.CASRegister, []string{"read", "write", "cas"}, newRegister},
 		{"agreement", "many one-shot instances, with all nodes proposing at once", verdict.Agreement, []string{"propose"}, newAgreement},
 		{"partition", "the impossibility result: both horns with f ≥ n/2, and a control", verdict.Agreement, nil, newSingleAgreement},
-	}
+	}, maelstroms()...)
 }
 
 // Lookup returns the named workload.

@@ -29,6 +29,7 @@ func (r *Run) Flags() string {
 	text("workload", r.Workload)
 	text("lattice", r.Lattice)
 	number("height", int64(r.Height))
+	number("proposals", int64(r.Proposals))
 	text("reads", r.Reads)
 	text("consistency", r.Consistency)
 	number("nodes", int64(r.Nodes))

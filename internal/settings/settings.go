@@ -39,6 +39,7 @@ type Run struct {
 	Bin         string        `json:"bin,omitempty"`
 	Image       string        `json:"image,omitempty"`
 	Reads       string        `json:"reads,omitempty"`
+	Proposals   int           `json:"proposals,omitempty"`
 	Results     string        `json:"-"` // the folder that holds runs
 }
 

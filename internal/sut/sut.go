@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"net"
 	"time"
 
@@ -44,6 +45,12 @@ type Info struct {
 	TimeLimit, Pace time.Duration
 	// Primary says that the first node starts as the only one that takes writes.
 	Primary bool
+	// FromZero says that its nodes are called n0, n1 and so on.
+	FromZero bool
+	// Batch says that its System has a Batch.
+	Batch bool
+	// Network, if set, is what its network faults are, from start to end.
+	Network Impairment
 }
 
 // Bug is a defect that can be planted in a built-in system.
@@ -64,12 +71,43 @@ type System struct {
 	// Ready, if set, returns nil once the program has started, whatever the state
 	// of other nodes. It is asked after each start, until it does.
 	Ready func(context.Context, *Node) error
+	// ReadyTimeout, if set, replaces the harness's limit on that.
+	ReadyTimeout time.Duration
 	// Serving, if set, is like Ready but may need other nodes. It is asked before
 	// the load and after the last heal.
 	Serving func(context.Context, *Node) error
 	// Client returns the client of a node. It is used for the whole run.
 	Client func(*Node) (Client, error)
+	// Relay has the agents carry each line of the program's output that is a JSON
+	// message with a node's name as its "dest" to that node's input. Attach gets
+	// the other lines, and writes the first line of input.
+	Relay bool
+	// Batch is set, in place of Client, if the programs have no clients.
+	Batch *Batch
 }
+
+// Batch describes programs that read their requests from files, talk UDP, and
+// write a line for each result to a file. SIGTERM makes them flush it and end.
+// Names are of files in the data folder.
+type Batch struct {
+	Inputs func(*Node) map[string][]byte
+	Output func(*Node) string
+	// Port is the one that the program binds as it starts.
+	Port func(*Node) int
+	// Results is how many lines a finished output has.
+	Results int
+	// Read returns the operations in a folder with every node's files. Their
+	// Process is the node's index. Its error may be a *BadOutput.
+	Read func(dir fs.FS) ([]history.Event, error)
+}
+
+// BadOutput says that a node wrote what its protocol does not allow.
+type BadOutput struct {
+	Node int
+	Err  error
+}
+
+func (e *BadOutput) Error() string { return e.Err.Error() }
 
 // Program says where someone else's program is. The zero value is no program.
 type Program struct {
@@ -136,4 +174,17 @@ type Containers struct {
 	Nodes    int
 	DiskSize int64 // bytes in each data folder; 0 is no limit
 	Program  Program
+	Names    []string // of the nodes; nil for n1, n2 and so on
+	Relay    bool     // as in System
 }
+
+// Impairment is what the network does to packets between nodes. Loss, Duplicate
+// and Reorder are shares of them. The zero value is a sound network.
+type Impairment struct {
+	Loss, Duplicate, Reorder float64
+	// Each packet waits for Delay, give or take Jitter, and a reordered one for Hold too.
+	Delay, Jitter, Hold time.Duration
+}
+
+// Longest returns the most that a packet waits.
+func (i Impairment) Longest() time.Duration { return i.Delay + i.Jitter + i.Hold }

@@ -13,10 +13,24 @@ import (
 	"hasse/nodes/internal/redis"
 )
 
-// externals are other people's systems. Their faults last long enough for an
+// externals are other people's systems. The databases' faults last long enough for an
 // election or a failover.
 func externals() []entry {
 	return []entry{
+		{Info: sut.Info{
+			Name: "maelstrom", Summary: "your program (--bin), which speaks Maelstrom's protocol",
+			Workloads: []string{"gset", "counter", "register", "agreement", "g-set", "g-counter", "pn-counter", "lin-kv"},
+			// Programs written for Maelstrom expect no other fault, and keep nothing on disk.
+			DefaultFaults: []string{"partition"},
+			Open:          openMaelstrom, NeedsBin: true, FromZero: true, Rate: 100, Pace: 2500 * time.Millisecond,
+		}},
+		{Info: sut.Info{
+			Name: "cs451", Summary: "your solution (--bin) to EPFL's CS-451 lattice agreement", Workloads: []string{"agreement"},
+			Faults: []string{"crash", "pause", "partition", "loss", "delay", "reorder", "duplicate"}, Model: "a process that crashes never returns",
+			DefaultFaults: []string{"crash", "pause", "partition", "loss", "delay", "reorder"},
+			Network:       sut.Impairment{Loss: 0.1, Delay: 200 * time.Millisecond, Jitter: 50 * time.Millisecond, Reorder: 0.25, Hold: 100 * time.Millisecond},
+			Open:          openCS451, NeedsBin: true, Batch: true, TimeLimit: 15 * time.Second,
+		}},
 		{Info: sut.Info{
 			Name: "etcd", Summary: "an etcd cluster", Workloads: []string{"register"},
 			Open: openEtcd, Pace: 2500 * time.Millisecond,

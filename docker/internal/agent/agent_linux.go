@@ -17,6 +17,8 @@ import (
 type agent struct {
 	program *supervisor
 	probes  *prober
+	gauge   *gauge
+	holder  *holder
 }
 
 // Serve runs the agent until the harness goes away.
@@ -29,7 +31,11 @@ func Serve() error {
 	if err != nil {
 		return err
 	}
-	a := &agent{program: newSupervisor(), probes: probes}
+	gauge, err := listenForBursts()
+	if err != nil {
+		return err
+	}
+	a := &agent{program: newSupervisor(), probes: probes, gauge: gauge, holder: newHolder()}
 	in, out := pollable(os.Stdin), pollable(os.Stdout)
 	session, err := Session(in, out, in, true)
 	if err != nil {
@@ -63,7 +69,7 @@ func (a *agent) serve(stream net.Conn) {
 	var response Response
 	rest, err := a.handle(&request, &response)
 	if err != nil {
-		response.Error, response.Missing = err.Error(), errors.Is(err, fs.ErrNotExist)
+		response.Error, response.Missing, response.CannotRun = err.Error(), errors.Is(err, fs.ErrNotExist), errors.Is(err, errCannotRun)
 	}
 	_ = Send(stream, response) // a broken stream also ends rest
 	if rest != nil {
@@ -82,6 +88,8 @@ func (a *agent) handle(q *Request, r *Response) (rest func(net.Conn), err error)
 		r.Exit, err = a.program.wait()
 	case OpKill:
 		err = a.program.kill()
+	case OpTerminate:
+		r.Forced, err = a.program.terminate()
 	case OpPause:
 		err = a.program.pause()
 	case OpResume:
@@ -90,6 +98,8 @@ func (a *agent) handle(q *Request, r *Response) (rest func(net.Conn), err error)
 		return dial(q.Port, q.Addresses)
 	case OpReadFile:
 		return readFile(q.Name)
+	case OpWriteFile:
+		err = os.WriteFile(filepath.Join(DataDir, filepath.Base(q.Name)), q.Data, 0o644)
 	case OpWipe:
 		err = wipe()
 	case OpCut:
@@ -98,6 +108,16 @@ func (a *agent) handle(q *Request, r *Response) (rest func(net.Conn), err error)
 		err = a.probes.ping(q.Nonce, q.Addresses)
 	case OpHeard:
 		r.Addresses = a.probes.heard(q.Nonce, q.Addresses)
+	case OpImpair:
+		err = a.holder.impair(q.Impairment)
+	case OpBurst:
+		err = a.gauge.send(q.Nonce, q.Address)
+	case OpReading:
+		r.Reading = a.gauge.read(q.Nonce)
+	case OpRelay:
+		err = a.program.startRelay(q.Names, q.Addresses)
+	case OpUDP:
+		r.UDP, err = udpState(q.Port)
 	default:
 		err = fmt.Errorf("unknown request %q", q.Op)
 	}

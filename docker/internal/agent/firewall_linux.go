@@ -1,39 +1,118 @@
 package agent
 
 import (
+	"encoding/binary"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"github.com/google/nftables"
 	"github.com/google/nftables/expr"
+	"github.com/google/nftables/xt"
+	"golang.org/x/sys/unix"
+
+	"hasse/internal/sut"
 )
 
-// sourceOffset is where an IPv4 header has its source address.
-const sourceOffset = 12
+// Where headers have their fields.
+const (
+	sourceOffset      = 12
+	destinationOffset = 16
+	portOffset        = 2
+)
 
-// cut makes the kernel drop what arrives from the given addresses, in one
-// transaction that replaces the last cut. The rules live in the container's
-// own network namespace.
-func cut(sources []netip.Addr) error {
+// loopback is the index of that interface in every network namespace. It
+// carries the harness's own connections.
+const loopback = 1
+
+type rule []expr.Any
+
+type chain struct {
+	name  string
+	hook  *nftables.ChainHook
+	order nftables.ChainPriority
+	rules []rule
+}
+
+// replace sets the chains' rules in one transaction. They live in the
+// container's own network namespace. A chain is never removed, since that would
+// drop the packets that are being held.
+func replace(chains ...chain) error {
 	conn, err := nftables.New()
 	if err != nil {
 		return err
 	}
 	table := conn.AddTable(&nftables.Table{Family: nftables.TableFamilyIPv4, Name: "hasse"})
-	chain := conn.AddChain(&nftables.Chain{
-		Table: table, Name: "partition", Type: nftables.ChainTypeFilter,
-		Hooknum: nftables.ChainHookInput, Priority: nftables.ChainPriorityFilter,
-	})
-	conn.FlushChain(chain)
-	for _, source := range sources {
-		conn.AddRule(&nftables.Rule{Table: table, Chain: chain, Exprs: []expr.Any{
-			&expr.Payload{DestRegister: 1, Base: expr.PayloadBaseNetworkHeader, Offset: sourceOffset, Len: 4},
-			&expr.Cmp{Op: expr.CmpOpEq, Register: 1, Data: source.AsSlice()},
-			&expr.Verdict{Kind: expr.VerdictDrop},
-		}})
+	for _, c := range chains {
+		added := conn.AddChain(&nftables.Chain{Table: table, Name: c.name, Type: nftables.ChainTypeFilter, Hooknum: c.hook, Priority: &c.order})
+		conn.FlushChain(added)
+		for _, r := range c.rules {
+			conn.AddRule(&nftables.Rule{Table: table, Chain: added, Exprs: r})
+		}
 	}
 	if err := conn.Flush(); err != nil {
 		return fmt.Errorf("setting nftables rules: %w", err)
 	}
 	return nil
+}
+
+// cut makes the kernel drop what arrives from the given addresses, in place of
+// the last cut. The gauge gets through, so that it measures impairments alone.
+func cut(sources []netip.Addr) error {
+	rules := []rule{toPort(gaugePort).then(expr.VerdictAccept)}
+	for _, source := range sources {
+		rules = append(rules, rule{address(sourceOffset), equals(source.AsSlice())}.then(expr.VerdictDrop))
+	}
+	return replace(chain{"partition", nftables.ChainHookInput, 0, rules})
+}
+
+// filter makes the kernel lose, queue and duplicate packets, without netem.
+// Probes are spared, so that they show partitions alone. Loss is on arrival,
+// because a sender would be told of it.
+func filter(i sut.Impairment) error {
+	spared := func(device expr.MetaKey) []rule {
+		local := rule{&expr.Meta{Key: device, Register: 1}, equals(binary.NativeEndian.AppendUint32(nil, loopback))}
+		return []rule{local.then(expr.VerdictAccept), toPort(probePort).then(expr.VerdictAccept)}
+	}
+	in, out := spared(expr.MetaKeyIIF), spared(expr.MetaKeyOIF)
+	if i.Loss > 0 {
+		in = append(in, chance(i.Loss).then(expr.VerdictDrop))
+	}
+	if i.Longest() > 0 {
+		// More kernels have this target of iptables than nftables' own statement.
+		queue := xt.Unknown(make([]byte, 8)) // number 0, padded
+		in = append(in, rule{&expr.Target{Name: "NFQUEUE", Info: &queue}})
+	}
+	if i.Duplicate > 0 {
+		out = append(out, append(chance(i.Duplicate), address(destinationOffset), &expr.Dup{RegAddr: 1}))
+	}
+	return replace(chain{"arriving", nftables.ChainHookInput, 10, in}, chain{"leaving", nftables.ChainHookOutput, 10, out})
+}
+
+func (r rule) then(verdict expr.VerdictKind) rule {
+	return slices.Concat(r, rule{&expr.Verdict{Kind: verdict}})
+}
+
+func address(offset uint32) expr.Any {
+	return &expr.Payload{DestRegister: 1, Base: expr.PayloadBaseNetworkHeader, Offset: offset, Len: 4}
+}
+
+func equals(data []byte) expr.Any { return &expr.Cmp{Op: expr.CmpOpEq, Register: 1, Data: data} }
+
+func toPort(port uint16) rule {
+	return rule{
+		&expr.Meta{Key: expr.MetaKeyL4PROTO, Register: 1}, equals([]byte{unix.IPPROTO_UDP}),
+		&expr.Payload{DestRegister: 1, Base: expr.PayloadBaseTransportHeader, Offset: portOffset, Len: 2},
+		equals(binary.BigEndian.AppendUint16(nil, port)),
+	}
+}
+
+// chance matches the given share of packets, at random.
+func chance(share float64) rule {
+	const scale = 1_000_000
+	return rule{
+		&expr.Numgen{Register: 1, Modulus: scale, Type: unix.NFT_NG_RANDOM},
+		&expr.Byteorder{SourceRegister: 1, DestRegister: 1, Op: expr.ByteorderHton, Len: 4, Size: 4},
+		&expr.Cmp{Op: expr.CmpOpLt, Register: 1, Data: binary.BigEndian.AppendUint32(nil, uint32(share*scale))},
+	}
 }

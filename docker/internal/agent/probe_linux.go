@@ -24,7 +24,7 @@ type prober struct {
 }
 
 func listenForProbes() (*prober, error) {
-	conn, err := net.ListenUDP("udp4", &net.UDPAddr{Port: probePort})
+	conn, err := listen(probePort)
 	if err != nil {
 		return nil, err
 	}

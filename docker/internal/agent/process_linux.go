@@ -2,10 +2,12 @@ package agent
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"net"
+	"net/netip"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -17,33 +19,38 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"hasse/docker/internal/relay"
 )
 
 const (
-	tailSize = 2 << 10
-	// everyone, as a target of signals from PID 1, is every other process of
-	// the container: also those that a wrapper script started.
-	everyone      = -1
-	signalTimeout = 10 * time.Second
+	tailSize  = 2 << 10
+	relayPort = 7097
 )
 
-var errNotRunning = errors.New("the program is not running")
+var (
+	errNotRunning = errors.New("the program is not running")
+	errCannotRun  = errors.New("the program cannot run in its container")
+)
 
 // supervisor runs the program under test, one life at a time.
 type supervisor struct {
 	log chan []byte
 
-	mu   sync.Mutex
-	life *life
+	mu    sync.Mutex
+	life  *life
+	relay *relay.Relay // nil if the program has its own network
 }
 
 type life struct {
-	pid     int
-	killed  bool
-	status  unix.WaitStatus
-	reaped  chan struct{}
-	tail    []byte
-	drained chan struct{} // closed when its standard error has ended
+	pid        int
+	killed     bool
+	terminated bool
+	flood      string
+	status     unix.WaitStatus
+	reaped     chan struct{}
+	tail       []byte
+	drained    chan struct{} // closed when its standard error has ended
 }
 
 func newSupervisor() *supervisor {
@@ -78,8 +85,11 @@ func (s *supervisor) reap() {
 func (s *supervisor) start(argv []string, logStdout bool) (func(net.Conn), error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.life != nil && s.life.pid != 0 {
+	switch {
+	case s.life != nil && s.life.pid != 0:
 		return nil, errors.New("the program is already running")
+	case len(argv) == 0:
+		return nil, fmt.Errorf("%w: its command is empty", errCannotRun)
 	}
 	var ends [3]struct{ r, w *os.File }
 	for i := range ends {
@@ -105,7 +115,35 @@ func (s *supervisor) start(argv []string, logStdout bool) (func(net.Conn), error
 	l := &life{pid: cmd.Process.Pid, reaped: make(chan struct{}), drained: make(chan struct{})}
 	s.life = l
 	go s.collect(l, stderr.r)
-	return func(stream net.Conn) { splice(stream, stdin.w, stdout.r) }, cmd.Process.Release()
+	messages := s.relay
+	return func(stream net.Conn) {
+		if messages == nil {
+			splice(stream, stdin.w, stdout.r)
+			return
+		}
+		defer stdin.w.Close()
+		defer stdout.r.Close()
+		messages.Serve(stream, stdin.w, stdout.r, func(how string) {
+			s.mark(func(l *life) { l.flood = cmp.Or(l.flood, how) })
+			_ = s.kill() // it may have ended meanwhile
+		})
+	}, cmd.Process.Release()
+}
+
+// startRelay carries the messages of every later life to the named peers.
+func (s *supervisor) startRelay(names []string, addresses []netip.Addr) error {
+	conn, err := listen(relayPort)
+	if err != nil {
+		return err
+	}
+	peers := map[string]netip.AddrPort{}
+	for i, name := range names {
+		peers[name] = netip.AddrPortFrom(addresses[i], relayPort)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.relay = relay.New(conn, peers)
+	return nil
 }
 
 // startUnprivileged starts cmd unable to undo a partition. Capabilities belong
@@ -128,10 +166,24 @@ func startUnprivileged(cmd *exec.Cmd) error {
 			if err != nil {
 				return fmt.Errorf("dropping capabilities: %w", err)
 			}
-			return cmd.Start()
+			return explain(cmd.Path, cmd.Start())
 		}()
 	}()
 	return <-done
+}
+
+// explain names the likely cause of a failure to start, which the kernel does not.
+func explain(path string, err error) error {
+	_, absent := os.Stat(path)
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, unix.ENOEXEC):
+		return fmt.Errorf("%w: %s is not a Linux program for this processor, nor a script that starts with #!", errCannotRun, path)
+	case errors.Is(err, unix.ENOENT) && absent == nil:
+		return fmt.Errorf("%w: the interpreter that %s names is not there", errCannotRun, path)
+	}
+	return fmt.Errorf("%w: %w", errCannotRun, err)
 }
 
 func (s *supervisor) collect(l *life, stderr *os.File) {
@@ -174,57 +226,11 @@ func (s *supervisor) wait() (*Exit, error) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	exit := &Exit{Status: fmt.Sprintf("exit status %d", l.status.ExitStatus()), Tail: string(l.tail)}
+	exit := &Exit{Status: fmt.Sprintf("exit status %d", l.status.ExitStatus()), Tail: string(l.tail), Flood: l.flood}
 	if l.status.Signaled() {
 		exit.Status = "signal " + unix.SignalName(l.status.Signal())
 		exit.Killed = l.killed && l.status.Signal() == unix.SIGKILL
 	}
+	exit.Killed = exit.Killed || l.terminated
 	return exit, nil
-}
-
-func (s *supervisor) kill() error {
-	s.mu.Lock()
-	if s.life != nil && s.life.pid != 0 {
-		s.life.killed = true
-	}
-	s.mu.Unlock()
-	return s.signal(unix.SIGKILL, func(states string) bool { return states == "" })
-}
-
-func (s *supervisor) pause() error {
-	return s.signal(unix.SIGSTOP, func(states string) bool { return strings.Contains(states, "T") && strings.Trim(states, "TZ") == "" })
-}
-
-func (s *supervisor) resume() error {
-	return s.signal(unix.SIGCONT, func(states string) bool { return !strings.Contains(states, "T") })
-}
-
-// signal signals all processes until the kernel shows the wanted states.
-func (s *supervisor) signal(sig unix.Signal, tookEffect func(states string) bool) error {
-	if err := unix.Kill(everyone, sig); err != nil {
-		return errNotRunning
-	}
-	for deadline := time.Now().Add(signalTimeout); !tookEffect(processStates()); {
-		if time.Now().After(deadline) {
-			return fmt.Errorf("%s had no effect: the processes are in the states %q", unix.SignalName(sig), processStates())
-		}
-		time.Sleep(time.Millisecond)
-		_ = unix.Kill(everyone, sig) // for a process forked meanwhile; there may be none left
-	}
-	return nil
-}
-
-// processStates returns the state letter of each process but the agent.
-func processStates() string {
-	var states []byte
-	entries, _ := os.ReadDir("/proc") // mounted in every container
-	for _, e := range entries {
-		if name := e.Name(); name != "1" && name[0] >= '0' && name[0] <= '9' {
-			stat, _ := os.ReadFile("/proc/" + name + "/stat") // empty if it has just ended
-			if i := bytes.LastIndexByte(stat, ')'); i >= 0 && i+2 < len(stat) {
-				states = append(states, stat[i+2])
-			}
-		}
-	}
-	return string(states)
 }

@@ -1,6 +1,6 @@
 // Package agent is PID 1 of each container, and the protocol in which the
 // harness speaks to it. The agent starts and signals the program under test,
-// drops packets, and carries client connections. It knows nothing of Docker's
+// drops and delays packets, and carries client connections. It knows nothing of Docker's
 // API or of what it runs.
 //
 // The container's standard input and output carry a yamux session. Each stream
@@ -18,6 +18,7 @@ import (
 
 	"github.com/hashicorp/yamux"
 
+	"hasse/internal/sut"
 	"hasse/internal/wire"
 )
 
@@ -33,29 +34,43 @@ type Op string
 
 // The requests.
 const (
-	OpLog      Op = "log"      // the stream goes on with the standard error of every life
-	OpStart    Op = "start"    // start Argv; the stream goes on as its standard input and output
-	OpWait     Op = "wait"     // answered when the program has ended
-	OpKill     Op = "kill"     // these three are answered when they have taken effect
-	OpPause    Op = "pause"    //
-	OpResume   Op = "resume"   //
-	OpDial     Op = "dial"     // the stream goes on as a connection to Port at one of Addresses
-	OpReadFile Op = "readfile" // the stream goes on with the file Name in DataDir
-	OpWipe     Op = "wipe"     // empty DataDir
-	OpCut      Op = "cut"      // drop all packets from Addresses, and no others
-	OpPing     Op = "ping"     // send Nonce to the agents at Addresses
-	OpHeard    Op = "heard"    // wait a little for Nonce from Addresses, and say who sent it
+	OpLog       Op = "log"       // the stream goes on with the standard error of every life
+	OpStart     Op = "start"     // start Argv; the stream goes on as its standard input and output
+	OpWait      Op = "wait"      // answered when the program has ended
+	OpKill      Op = "kill"      // these three are answered when they have taken effect
+	OpPause     Op = "pause"     //
+	OpResume    Op = "resume"    //
+	OpTerminate Op = "terminate" // SIGTERM, and SIGKILL if that does not end it
+	OpDial      Op = "dial"      // the stream goes on as a connection to Port at one of Addresses
+	OpReadFile  Op = "readfile"  // the stream goes on with the file Name in DataDir
+	OpWriteFile Op = "writefile" // write Data to that file
+	OpWipe      Op = "wipe"      // empty DataDir
+	OpCut       Op = "cut"       // drop all packets from Addresses, and no others
+	OpPing      Op = "ping"      // send Nonce to the agents at Addresses
+	OpHeard     Op = "heard"     // wait a little for Nonce from Addresses, and say who sent it
+	OpImpair    Op = "impair"    // apply Impairment, and no other
+	OpBurst     Op = "burst"     // send a Burst with Nonce to the agent at Address
+	OpReading   Op = "reading"   // say how the burst with Nonce has arrived so far
+	OpRelay     Op = "relay"     // carry the program's messages to the Names at Addresses
+	OpUDP       Op = "udp"       // say whether Port is bound, and how much was sent
 )
+
+// Burst is how many datagrams measure a link.
+const Burst = 200
 
 // Request is what the harness asks.
 type Request struct {
-	Op        Op
-	Argv      []string     `json:",omitempty"`
-	LogStdout bool         `json:",omitempty"` // treat standard output as standard error
-	Port      int          `json:",omitempty"`
-	Name      string       `json:",omitempty"`
-	Addresses []netip.Addr `json:",omitempty"`
-	Nonce     uint64       `json:",omitempty"`
+	Op         Op
+	Argv       []string       `json:",omitempty"`
+	LogStdout  bool           `json:",omitempty"` // treat standard output as standard error
+	Port       int            `json:",omitempty"`
+	Name       string         `json:",omitempty"`
+	Addresses  []netip.Addr   `json:",omitempty"`
+	Nonce      uint64         `json:",omitempty"`
+	Address    netip.Addr     `json:",omitzero"`
+	Names      []string       `json:",omitempty"`
+	Data       []byte         `json:",omitempty"`
+	Impairment sut.Impairment `json:",omitzero"`
 }
 
 // Response is the agent's answer.
@@ -64,12 +79,29 @@ type Response struct {
 	Missing   bool         `json:",omitempty"` // the error is that a file does not exist
 	Exit      *Exit        `json:",omitempty"`
 	Addresses []netip.Addr `json:",omitempty"`
+	CannotRun bool         `json:",omitempty"` // the error is that the program cannot be started
+	Forced    bool         `json:",omitempty"` // SIGTERM was not enough
+	Reading   Reading      `json:",omitzero"`
+	UDP       UDP          `json:",omitzero"`
+}
+
+// Reading says how the datagrams of a burst arrived.
+type Reading struct {
+	Arrived, Twice, Overtaken int
+	Fastest, Slowest          time.Duration
+}
+
+// UDP is the state of a container's datagram sockets.
+type UDP struct {
+	Bound bool
+	Sent  int64
 }
 
 // Exit says how a program ended.
 type Exit struct {
 	Status string // as in "exit status 1"
 	Killed bool   // by the harness
+	Flood  string // how it outran the relay, if that is why it was killed
 	Tail   string // the end of its log
 }
 

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"hasse/internal/sut"
 	"hasse/nemesis"
 )
 
@@ -17,7 +18,7 @@ func (r *run) act(a nemesis.Action) error {
 	// Faults overlap, so a node may be down already.
 	f.Nodes = slices.DeleteFunc(slices.Clone(f.Nodes), func(i int) bool { return r.nodes[i].ended == nil && f.Kind != nemesis.Crash })
 	if len(f.Nodes) == 0 && !nemesis.HitsNetwork(f.Kind) {
-		e := r.Plan[a.Number].Event(a.Number, false)
+		e := r.FaultEvent(&r.Plan[a.Number], a.Number, false)
 		e.Error = "its nodes were down already"
 		r.Recorder.Record(&e)
 		return nil
@@ -34,14 +35,19 @@ func (r *run) act(a nemesis.Action) error {
 
 func (r *run) apply(f *nemesis.Fault, number int) error {
 	if nemesis.HitsNetwork(f.Kind) {
-		return r.setNetwork()
+		return r.setNetwork(f.Kind)
 	}
 	return each(r.pick(f.Nodes), func(n *node) error {
 		if f.Kind == nemesis.Pause {
 			n.pausedBy = number
 			return n.container.Pause(r.ctx)
 		}
+		r.mu.Lock()
 		n.crashed = f.Kind == nemesis.Crash
+		r.mu.Unlock()
+		if r.System.Batch != nil {
+			return n.terminate(r.ctx)
+		}
 		if err := n.kill(r.ctx); err != nil || f.Kind != nemesis.Wipe {
 			return err
 		}
@@ -57,7 +63,7 @@ func (r *run) heal(number int) error {
 	delete(r.active, number)
 	var err error
 	if nemesis.HitsNetwork(f.Kind) {
-		err = r.setNetwork()
+		err = r.setNetwork(f.Kind)
 	} else {
 		err = each(r.pick(f.Nodes), func(n *node) error {
 			switch {
@@ -77,6 +83,7 @@ func (r *run) heal(number int) error {
 }
 
 func (r *run) healAll() error {
+	r.Console.Status("healing")
 	for _, number := range slices.Sorted(maps.Keys(r.active)) {
 		if err := r.heal(number); err != nil {
 			return err
@@ -85,20 +92,33 @@ func (r *run) healAll() error {
 	return nil
 }
 
-// setNetwork makes the network show the active faults, and no others.
-func (r *run) setNetwork() error {
+// setNetwork makes the network show the active faults, and no others, after one
+// of the given kind has started or ended.
+func (r *run) setNetwork(changed string) error {
 	var cuts [][2]int
+	var i sut.Impairment
 	for _, f := range r.active {
-		if f.Kind != nemesis.Partition && nemesis.HitsNetwork(f.Kind) {
-			return fmt.Errorf("containers do not have the fault %s", f.Kind)
+		switch f.Kind {
+		case nemesis.Partition:
+			cuts = append(cuts, f.Cuts...)
+		case nemesis.Loss:
+			i.Loss = f.Rate
+		case nemesis.Duplicate:
+			i.Duplicate = f.Rate
+		case nemesis.Delay:
+			i.Delay, i.Jitter = f.Delay, f.Jitter
+		case nemesis.Reorder:
+			i.Reorder, i.Hold = f.Rate, f.Delay
 		}
-		cuts = append(cuts, f.Cuts...)
 	}
-	return r.Containers.Partition(r.ctx, cuts)
+	if changed == nemesis.Partition {
+		return r.Containers.Partition(r.ctx, cuts)
+	}
+	return r.Containers.Impair(r.ctx, i)
 }
 
 func (r *run) announce(f *nemesis.Fault, number int, end bool) {
-	e := f.Event(number, end)
+	e := r.FaultEvent(f, number, end)
 	r.Recorder.Record(&e)
 	r.Console.Printf("%5.1fs  %s %s", r.elapsed(), e.F, e.Value.Field("what").Text())
 }

@@ -37,11 +37,13 @@ type run struct {
 	// ctx ends when the run cannot go on, and its cause says why.
 	ctx   context.Context
 	abort context.CancelCauseFunc
-	start time.Time
+	start time.Time // of the load
 	nodes []*node
 	// active has the faults in effect, by their number in the plan.
 	active    map[int]nemesis.Fault
+	actions   []nemesis.Action // those that the load has to play
 	processes atomic.Int64
+	accused   sync.Once
 
 	mu        sync.Mutex
 	generator workloads.Generator
@@ -58,7 +60,6 @@ func Run(interrupt context.Context, o Options) error {
 	defer r.abort(nil)
 	go crash.Guarded(r.watch)()
 	r.Recorder.StartClock()
-	r.start = time.Now()
 
 	err := r.phases(interrupt)
 	if cause := context.Cause(r.ctx); cause != nil {
@@ -74,28 +75,44 @@ func Run(interrupt context.Context, o Options) error {
 }
 
 func (r *run) phases(interrupt context.Context) error {
-	if err := r.startNodes(); err != nil {
-		return err
+	phases := r.clientPhases
+	if r.System.Batch != nil {
+		phases = r.batchPhases
 	}
-	if err := r.load(interrupt); err != nil {
-		return err
+	// A node that died by itself just now must be in the history before its end.
+	err := inOrder(r.prepareNodes, func() error { return phases(interrupt) }, r.killAll)
+	if err == nil {
+		r.mark(history.End)
 	}
-	r.Console.Status("healing")
-	if err := r.healAll(); err != nil {
-		return err
-	}
-	if err := r.awaitService(); err != nil {
+	return err
+}
+
+func (r *run) clientPhases(interrupt context.Context) error {
+	err := inOrder(
+		func() error { return each(r.nodes, r.boot) },
+		r.awaitService,
+		r.firstFaults,
+		func() error { return r.load(interrupt, r.runClients) },
+		r.healAll,
+		r.awaitService,
+	)
+	if err != nil {
 		return err
 	}
 	r.settle()
 	r.mark(history.Settled)
 	r.Console.Status("final operations")
 	r.finalOps()
-	// A node that died by itself just now must be in the history before its end.
-	if err := r.killAll(); err != nil {
-		return err
+	return nil
+}
+
+// inOrder takes the steps until one fails.
+func inOrder(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
 	}
-	r.mark(history.End)
 	return nil
 }
 
@@ -116,30 +133,42 @@ func (r *run) watch() {
 	}
 }
 
-// load runs the clients and the fault plan until the time limit.
-func (r *run) load(interrupt context.Context) error {
-	r.start = time.Now()
-	actions := r.Plan.Timeline()
-	for ; len(actions) > 0 && actions[0].At == 0; actions = actions[1:] {
-		if err := r.act(actions[0]); err != nil {
+// firstFaults applies the faults that are there from the start.
+func (r *run) firstFaults() error {
+	for r.actions = r.Plan.Timeline(); len(r.actions) > 0 && r.actions[0].At == 0; r.actions = r.actions[1:] {
+		if err := r.act(r.actions[0]); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+// load plays the rest of the fault plan beside the work, which lasts until the
+// time limit unless it finishes sooner.
+func (r *run) load(interrupt context.Context, work func(context.Context)) error {
 	r.start = time.Now()
 	ctx, stop := context.WithCancel(r.ctx)
 	defer context.AfterFunc(interrupt, stop)()
 	timed, cancel := context.WithTimeout(ctx, r.Settings.TimeLimit)
 	defer cancel()
-	var clients sync.WaitGroup
-	defer clients.Wait()
+	unfinished, finish := context.WithCancel(ctx)
+	defer finish()
+	var worker sync.WaitGroup
+	defer worker.Wait()
 	defer stop()
-	clients.Go(crash.Guarded(func() { r.showProgress(timed) }))
-	for id := range r.Settings.Concurrency {
-		clients.Go(crash.Guarded(func() { r.client(timed, id) }))
-	}
+	worker.Go(crash.Guarded(func() {
+		if work(timed); timed.Err() == nil {
+			finish()
+			cancel()
+		}
+	}))
 	// A slow machine may fall behind the plan, but leaves none of it out.
-	for _, a := range actions {
-		if !sleep(ctx, time.Until(r.start.Add(a.At))) {
+	for _, a := range r.actions {
+		until := unfinished
+		if a.At <= r.Opening {
+			until = ctx
+		}
+		if !sleep(until, time.Until(r.start.Add(a.At))) {
 			return nil
 		}
 		if err := r.act(a); err != nil {
@@ -150,6 +179,16 @@ func (r *run) load(interrupt context.Context) error {
 	return nil
 }
 
+// runClients returns only when ctx has ended.
+func (r *run) runClients(ctx context.Context) {
+	var clients sync.WaitGroup
+	for id := range r.Settings.Concurrency {
+		clients.Go(crash.Guarded(func() { r.client(ctx, id) }))
+	}
+	r.showProgress(ctx)
+	clients.Wait()
+}
+
 func (r *run) showProgress(ctx context.Context) {
 	for sleep(ctx, 200*time.Millisecond) {
 		c := r.Recorder.Counts()
@@ -157,7 +196,12 @@ func (r *run) showProgress(ctx context.Context) {
 	}
 }
 
-func (r *run) elapsed() float64 { return time.Since(r.start).Seconds() }
+func (r *run) elapsed() float64 {
+	if r.start.IsZero() {
+		return 0
+	}
+	return time.Since(r.start).Seconds()
+}
 
 // sleep reports whether the time passed before ctx ended.
 func sleep(ctx context.Context, d time.Duration) bool {

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,13 +21,13 @@ import (
 const (
 	readyTimeout = 30 * time.Second
 	readyAttempt = 2 * time.Second
-	stopTimeout  = 15 * time.Second
+	stopTimeout  = 40 * time.Second
 	// none stands for no fault, where a fault's number is expected.
 	none = -1
 )
 
 // node is one container and the program in it. Only the goroutine that applies
-// faults changes it, except for learned.
+// faults changes it, except for learned. It holds run.mu to change crashed.
 type node struct {
 	*sut.Node
 	container *docker.Container
@@ -37,6 +38,7 @@ type node struct {
 	ended    chan struct{}
 	pausedBy int
 	crashed  bool
+	forced   bool          // SIGTERM did not end it
 	learned  history.Value // guarded by run.mu
 }
 
@@ -56,7 +58,7 @@ func each(nodes []*node, do func(*node) error) error {
 	return nil
 }
 
-func (r *run) startNodes() error {
+func (r *run) prepareNodes() error {
 	for i := range r.Settings.Nodes {
 		n := &node{Node: r.Containers.Describe(i), container: r.Containers.Container(i), pausedBy: none}
 		n.Observe = func(e history.Event) { r.observe(n, e) }
@@ -68,14 +70,14 @@ func (r *run) startNodes() error {
 			return err
 		}
 		r.nodes = append(r.nodes, n)
+		if r.System.Batch != nil {
+			continue
+		}
 		if n.client, err = r.System.Client(n.Node); err != nil {
 			return fmt.Errorf("making the client of %s: %w", n.Name, err)
 		}
 	}
-	if err := each(r.nodes, r.boot); err != nil {
-		return err
-	}
-	return r.awaitService()
+	return nil
 }
 
 // awaitService waits until every correct node serves.
@@ -85,15 +87,34 @@ func (r *run) awaitService() error {
 
 func (r *run) observe(n *node, e history.Event) {
 	e.Type, e.Process, e.Node = history.Info, history.Observer, n.Name
+	if e.F == history.Malformed {
+		r.accused.Do(func() { r.accuse(n, e) })
+		return
+	}
 	r.Recorder.Record(&e)
 	switch e.F {
 	case history.Learn:
 		r.mu.Lock()
 		n.learned = e.Value
 		r.mu.Unlock()
-	case history.Exit, history.Malformed:
+	case history.Exit:
 		r.abort(errSick)
 	}
+}
+
+// accuse ends the run and records a breach of protocol. It kills the program
+// first, since only then has all of its log arrived.
+func (r *run) accuse(n *node, e history.Event) {
+	r.abort(errSick)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.ctx), stopTimeout/2)
+	defer cancel()
+	_ = n.container.Kill(ctx) // it may have ended already
+	log := n.log.end()
+	if exit, err := n.container.Wait(ctx); err == nil {
+		log = exit.Tail
+	}
+	e.Error += logEnd(log)
+	r.Recorder.Record(&e)
 }
 
 // boot starts the program and waits until it is ready.
@@ -117,6 +138,7 @@ func (r *run) await(n *node, ready func(context.Context, *sut.Node) error) error
 	if ready == nil {
 		return nil
 	}
+	limit := cmp.Or(r.System.ReadyTimeout, readyTimeout)
 	for waited := time.Duration(0); ; waited += pollInterval {
 		began := time.Now()
 		ctx, cancel := context.WithTimeout(r.ctx, readyAttempt)
@@ -125,43 +147,61 @@ func (r *run) await(n *node, ready func(context.Context, *sut.Node) error) error
 		if err == nil {
 			return nil
 		}
-		if waited += min(time.Since(began), readyAttempt); waited >= readyTimeout || !sleep(r.ctx, pollInterval) {
-			return settings.Usagef("not ready after %v: %w%s", readyTimeout, err, logEnd(n.log.end()))
+		if waited += min(time.Since(began), readyAttempt); waited >= limit || !sleep(r.ctx, pollInterval) {
+			return settings.Usagef("not ready after %v: %w%s", limit, err, logEnd(n.log.end()))
 		}
 	}
 }
 
 // follow records one life of the program.
 func (r *run) follow(n *node, stdio io.ReadWriteCloser) {
-	var attached sync.WaitGroup
-	attached.Go(crash.Guarded(func() {
+	attached := make(chan struct{})
+	defer func() { <-attached }()
+	go crash.Guarded(func() {
+		defer close(attached)
 		if r.System.Attach != nil {
 			r.System.Attach(n.Node, stdio, stdio)
 		}
 		_, _ = io.Copy(io.Discard, stdio) // a lost container shows in Wait
 		stdio.Close()
-	}))
-	// Without an exit the container is gone, which ends the run by itself.
-	if exit, err := n.container.Wait(context.WithoutCancel(r.ctx)); err == nil && !exit.Killed {
+	})()
+	switch exit, err := n.container.Wait(context.WithoutCancel(r.ctx)); {
+	case err != nil: // the container is gone, which ends the run by itself
+	case exit.Flood != "":
+		r.abort(flooded(n, exit.Flood, exit.Tail))
+	case !exit.Killed:
+		select {
+		case <-attached: // its last words may say more than its end
+		case <-time.After(time.Second): // a child of it holds the pipe
+		}
 		n.Observe(history.Event{F: history.Exit, Error: exit.Status + logEnd(exit.Tail)})
 	}
-	attached.Wait()
 }
 
 // kill ends the program, if it is meant to be running.
-func (n *node) kill(ctx context.Context) error {
+func (n *node) kill(ctx context.Context) error { return n.end(ctx, n.container.Kill) }
+
+// terminate is a kill that lets the program flush its output.
+func (n *node) terminate(ctx context.Context) error {
+	return n.end(ctx, func(ctx context.Context) (err error) {
+		n.forced, err = n.container.Terminate(ctx)
+		return err
+	})
+}
+
+func (n *node) end(ctx context.Context, signal func(context.Context) error) error {
 	if n.ended == nil {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, stopTimeout)
 	defer cancel()
-	err := n.container.Kill(ctx) // fails if the program has just died, which follow records
+	err := signal(ctx) // fails if the program has just died, which follow records
 	select {
 	case <-n.ended:
 		n.ended = nil
 		return nil
 	case <-ctx.Done():
-		return fmt.Errorf("killing the program: %w", errors.Join(err, ctx.Err()))
+		return fmt.Errorf("ending the program: %w", errors.Join(err, ctx.Err()))
 	}
 }
 

@@ -13,7 +13,9 @@ import (
 func (j *job) inContainers(ctx context.Context) (result *store.Result, err error) {
 	j.Console.Status("starting containers")
 	defer j.Console.Status("")
-	containers, err := j.engine.Launch(ctx, sut.Containers{Nodes: j.Settings.Nodes, DiskSize: j.Settings.DiskSize, Program: j.System.Program})
+	containers, err := j.engine.Launch(ctx, sut.Containers{
+		Nodes: j.Settings.Nodes, Names: j.Names(), DiskSize: j.Settings.DiskSize, Program: j.System.Program, Relay: j.System.Relay,
+	})
 	if err != nil {
 		return nil, err
 	}

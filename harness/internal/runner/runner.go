@@ -136,6 +136,7 @@ func (j *job) run(ctx context.Context, command string) (result *store.Result, er
 	if result == nil {
 		result = store.NewResult(verdict.Report{Verdict: verdict.Unknown})
 	}
+	result.Notes = append(result.Notes, j.Notes...)
 	if ctx.Err() != nil {
 		result.Notes = append(result.Notes, "The run was interrupted before its time limit.")
 	}

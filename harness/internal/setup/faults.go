@@ -1,17 +1,11 @@
 package setup
 
 import (
-	"cmp"
 	"slices"
-	"time"
 
 	"hasse/internal/settings"
 	"hasse/nemesis"
 )
-
-// maxPace is how long a fault lasts, on average, in all but short runs. It is
-// above the default timeout of an operation, so that some time out.
-const maxPace = 1250 * time.Millisecond
 
 // DefaultFaults returns the faults of a run that names none.
 func DefaultFaults(s *settings.Run, preferred []string) []string {
@@ -37,28 +31,8 @@ func (u *Setup) faults() error {
 			return err
 		}
 	}
-	pace := min(cmp.Or(u.Info.Pace, maxPace), s.TimeLimit/6)
-	u.Plan = nemesis.Draw(nemesis.Options{Seed: s.Seed, Kinds: s.Nemesis, N: s.Nodes, F: *s.Tolerate, Duration: s.TimeLimit, Pace: pace})
-	if u.Info.Primary {
-		isolatePrimary(u.Plan, s.Nodes, pace)
-	}
+	u.plan()
 	return nil
-}
-
-// isolatePrimary aims the first partition at the first node, for long enough to
-// force a failover. Left to chance, many plans would never cause one.
-func isolatePrimary(plan nemesis.Plan, n int, pace time.Duration) {
-	first := slices.IndexFunc(plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Partition })
-	if first < 0 {
-		return
-	}
-	var others []int
-	for i := 1; i < n; i++ {
-		others = append(others, i)
-	}
-	f := nemesis.Split("first primary", []int{0}, others)
-	f.Start, f.Stop = plan[first].Start, max(plan[first].Stop, plan[first].Start+pace)
-	plan[first] = f
 }
 
 // impossible says why a fault cannot take effect in this cluster and runtime.

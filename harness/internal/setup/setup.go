@@ -42,6 +42,10 @@ type Setup struct {
 	// Patience is how long a healed, correct node may stay silent before that
 	// counts against it.
 	Patience time.Duration
+	// Opening is the part of the plan that is played even if the work is done.
+	Opening time.Duration
+	// Notes are what the result should say of how the run is judged.
+	Notes []string
 }
 
 // Describe returns the system that the settings name or imply.
@@ -126,6 +130,12 @@ func (u *Setup) load() error {
 
 func (u *Setup) cluster() (err error) {
 	s := &u.Settings
+	switch {
+	case s.Reads != "" && s.System != "etcd":
+		return settings.Usagef("--reads applies to etcd, not to %s", s.System)
+	case s.Proposals != 0 && !u.Info.Batch:
+		return settings.Usagef("--proposals applies to cs451, not to %s", s.System)
+	}
 	if !u.Info.Builtin {
 		if s.Runtime != settings.Docker {
 			return settings.Usagef("%s runs only in containers, not in the simulator", s.System)
@@ -133,14 +143,11 @@ func (u *Setup) cluster() (err error) {
 		if s.Bug != "" || s.Repairs != nil {
 			return settings.Usagef("--bug and --repairs apply to the built-in systems, not to %s", s.System)
 		}
-		if s.Reads != "" && s.System != "etcd" {
-			return settings.Usagef("--reads applies to etcd, not to %s", s.System)
-		}
 		u.System, err = u.Info.Open(s)
 		return err
 	}
-	if s.Bin != "" || s.Image != "" || s.Reads != "" {
-		return settings.Usagef("--bin, --image and --reads do not apply to %s, which is built in", s.System)
+	if s.Bin != "" || s.Image != "" {
+		return settings.Usagef("--bin and --image do not apply to %s, which is built in; add --system maelstrom, or see `hasse list`", s.System)
 	}
 	u.Cluster, err = catalog.Build(machine.Config{
 		System: s.System, Object: s.Workload, Lattice: s.Lattice, Height: s.Height, N: s.Nodes, F: *s.Tolerate,
@@ -156,6 +163,14 @@ func (u *Setup) check() error {
 	if levels := []string{"linearizable", "eventual"}; s.Consistency != "" && !slices.Contains(levels, s.Consistency) {
 		return settings.Unknown("consistency", s.Consistency, levels)
 	}
+	if level := workloads.MaelstromConsistency(s.Workload); level != "" && cmp.Or(s.Consistency, level) == level {
+		s.Consistency = level
+		note := "As in Maelstrom, " + s.Workload + " is checked for linearizability."
+		if level == "eventual" {
+			note = "As in Maelstrom, " + s.Workload + " is checked for eventual consistency; for more, add --consistency linearizable."
+		}
+		u.Notes = append(u.Notes, note)
+	}
 	if s.Consistency == "" && u.Info.Eventual {
 		s.Consistency = "eventual"
 	}
@@ -165,7 +180,11 @@ func (u *Setup) check() error {
 	u.Spec = verdict.Spec{
 		Model: u.Workload.Model, Eventual: s.Consistency == "eventual", Run: true,
 		Learned: u.Cluster != nil && u.Cluster.Generalized,
-		Nodes:   machine.Names(s.Nodes), Ops: u.Workload.Ops, Faults: s.Nemesis, MaxRounds: s.MaxRounds,
+		Nodes:   u.Names(), Ops: u.Workload.Ops, Faults: s.Nemesis, MaxRounds: s.MaxRounds,
+	}
+	if u.Info.Batch {
+		// A link that doubles its timeout may be silent for as long as the faults lasted.
+		u.Spec.Instance, u.Patience = "slot", max(u.Patience, s.TimeLimit)
 	}
 	if u.Spec.Eventual {
 		if _, err := checker.New(u.Spec); err != nil {

@@ -1,0 +1,63 @@
+package catalog
+
+import (
+	"cmp"
+
+	"hasse/internal/intset"
+	"hasse/internal/settings"
+	"hasse/internal/sut"
+	"hasse/nodes/internal/cs451"
+	"hasse/nodes/internal/maelstrom"
+	"hasse/nodes/internal/program"
+	"hasse/workloads"
+)
+
+const (
+	defaultProposals = 50
+	maxProposals     = 50_000
+	// cs451Disk keeps a runaway output off the host's disk.
+	cs451Disk = 256 << 20
+)
+
+// userProgram checks what the systems that run the user's --bin have in common.
+func userProgram(s *settings.Run, find func(name, image string) (sut.Program, error)) (sut.Program, workloads.Workload, error) {
+	w, err := workloads.Lookup(s.Workload)
+	switch {
+	case err != nil:
+		return sut.Program{}, w, err
+	case s.Bin == "":
+		return sut.Program{}, w, settings.Usagef("--system %s needs the program to test: add --bin PATH", s.System)
+	case s.Lattice != "" && s.Lattice != "set":
+		return sut.Program{}, w, settings.Usagef("%s programs agree on sets, not on the lattice %q", s.System, s.Lattice)
+	}
+	p, err := find(s.Bin, s.Image)
+	return p, w, err
+}
+
+func openMaelstrom(s *settings.Run) (sut.System, error) {
+	p, w, err := userProgram(s, program.Find)
+	return maelstrom.System(p, w.Model, s.Seed), err
+}
+
+func openCS451(s *settings.Run) (sut.System, error) {
+	find := program.Find
+	if cs451.IsJar(s.Bin) {
+		find = program.Locate
+	}
+	p, w, err := userProgram(s, find)
+	if err != nil {
+		return sut.System{}, err
+	}
+	s.Proposals, s.DiskSize = cmp.Or(s.Proposals, defaultProposals), cmp.Or(s.DiskSize, cs451Disk)
+	if s.Proposals < 1 || s.Proposals > maxProposals {
+		return sut.System{}, settings.Usagef("--proposals must be from 1 to %d, not %d", maxProposals, s.Proposals)
+	}
+	generator, slots := w.New(s), make([][]intset.Set, s.Proposals)
+	for i := range slots {
+		for _, q := range generator.Turn(0) {
+			proposal, _ := q.Value.IntSet() // the lattice is that of sets
+			slots[i] = append(slots[i], proposal)
+		}
+	}
+	return cs451.System(p, slots), nil
+}

@@ -1,0 +1,156 @@
+// Package maelstrom runs programs that speak Maelstrom's protocol. It plays their
+// clients and the services, and holds every line that they write to the
+// protocol. Messages between nodes never reach it.
+package maelstrom
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"hasse/internal/history"
+	"hasse/internal/sut"
+)
+
+// initTimeout is Maelstrom's ten seconds, and half again for a busy machine.
+const initTimeout = 15 * time.Second
+
+type message struct {
+	Src  string          `json:"src"`
+	Dest string          `json:"dest"`
+	Body json.RawMessage `json:"body"`
+}
+
+// hub is all that the nodes can talk to, besides each other.
+type hub struct {
+	calls    *calls
+	services *services
+
+	mu    sync.Mutex
+	lives map[string]*life // of the nodes that are running, by name
+}
+
+// life is one run of the program.
+type life struct {
+	mu          sync.Mutex
+	stdin       io.Writer
+	initialized chan outcome // holds the answer to init, once it has come
+}
+
+// System describes one run of the program, with clients for the given model.
+func System(program sut.Program, model string, seed int64) sut.System {
+	h := &hub{calls: newCalls(), services: newServices(rand.New(rand.NewPCG(uint64(seed), 0x6b76))), lives: map[string]*life{}}
+	return sut.System{
+		Program: program, Relay: true, Attach: h.attach, ReadyTimeout: initTimeout,
+		Command: func(n *sut.Node) []string { return []string{n.Program} },
+		Ready: func(_ context.Context, n *sut.Node) error {
+			if !h.life(n.Name).ready() {
+				return errors.New("it has not answered init with init_ok (does it flush its standard output?)")
+			}
+			return nil
+		},
+		Client: func(n *sut.Node) (sut.Client, error) { return &client{h, n.Name, model}, nil },
+	}
+}
+
+func (h *hub) life(node string) *life {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.lives[node]
+}
+
+func (h *hub) setLife(node string, l *life) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.lives[node] = l
+}
+
+func (l *life) ready() bool { return l != nil && len(l.initialized) > 0 }
+
+// send fails only if the program has ended, which is then like a lost message.
+func (l *life) send(m message) {
+	line, _ := json.Marshal(m) // its body has been checked or was made here
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	_, _ = l.stdin.Write(append(line, '\n'))
+}
+
+func (h *hub) attach(n *sut.Node, stdin io.Writer, stdout io.Reader) {
+	init := h.calls.start(initRequest(n))
+	l := &life{stdin: stdin, initialized: init.outcome}
+	l.send(init.message(n.Name))
+	h.setLife(n.Name, l)
+	defer h.setLife(n.Name, nil)
+	for lines := bufio.NewReader(stdout); ; {
+		line, err := lines.ReadBytes('\n') // the relay bounds its length
+		if err != nil {
+			return
+		}
+		if line = bytes.TrimSpace(line); len(line) == 0 {
+			continue
+		}
+		if err := h.receive(n, line); err != nil {
+			n.Observe(history.Event{F: history.Malformed, Error: fmt.Sprintf("it wrote %s, %v", quote(line), err)})
+			return
+		}
+	}
+}
+
+// quote keeps JSON readable where it can.
+func quote(line []byte) string {
+	const most = 300
+	if len(line) > most {
+		return fmt.Sprintf("%#q and %d bytes more", line[:most], len(line)-most)
+	}
+	return fmt.Sprintf("%#q", line)
+}
+
+// receive handles a line of a node. Its error goes on from the quoted line.
+func (h *hub) receive(n *sut.Node, line []byte) error {
+	if !json.Valid(line) {
+		return errors.New("which is not JSON (logs belong on standard error)")
+	}
+	var all fields
+	var m message
+	if json.Unmarshal(line, &all) != nil || !all.get("src", &m.Src) || !all.get("dest", &m.Dest) || !bytes.HasPrefix(all["body"], []byte("{")) {
+		return errors.New(`which is not a message: that is an object with the strings "src" and "dest" and the object "body"`)
+	}
+	m.Body = all["body"]
+	if h.services.has(m.Dest) {
+		m = h.services.handle(m)
+		if isNode(n, m.Dest) {
+			if l := h.life(m.Dest); l != nil {
+				l.send(m)
+			}
+			return nil
+		}
+	}
+	if err := h.calls.answer(m); !errors.Is(err, errNoClient) {
+		return err
+	}
+	return fmt.Errorf("but %q is no node, client or service; the nodes are n0 to n%d", m.Dest, len(n.Addresses)-1)
+}
+
+func isNode(n *sut.Node, name string) bool {
+	for i := range n.Addresses {
+		if n.Peer(i).Name == name {
+			return true
+		}
+	}
+	return false
+}
+
+// fields is a JSON object. Unlike a struct, it minds the case of names.
+type fields map[string]json.RawMessage
+
+// get reports whether the field is there, is not null, and fits.
+func (f fields) get(name string, into any) bool {
+	return f[name] != nil && string(f[name]) != "null" && json.Unmarshal(f[name], into) == nil
+}
