@@ -157,6 +157,13 @@ func TestCutAnywhereLosesOnlyTheLastEvent(t *testing.T) {
 	}
 }
 
+func TestANumberThatMayBeCutIsKeptWithAWarning(t *testing.T) {
+	events, info, err := read(strings.NewReader("0 :invoke :read nil\n0 :ok :read 1"))
+	if len(events) != 2 || err != nil || len(info.Warnings) != 1 || !strings.Contains(info.Warnings[0], "h:2: kept the last line") {
+		t.Errorf("read %q, %v, %v", brief(events), info.Warnings, err)
+	}
+}
+
 func TestDamageNamesLineAndCause(t *testing.T) {
 	const j, e, l = `{"process":0,"type":"invoke","f":"read"}` + "\n", "{:process 0 :type :invoke :f :read}\n", "INFO jepsen.util - 0 :invoke :read nil\n"
 	zipped := []byte(zip(j))

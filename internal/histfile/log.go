@@ -66,6 +66,10 @@ func readLog(in *input, each func(*history.Event) error) error {
 		case isEvent:
 			b.reset(number)
 			err = columns.parse(&b)
+			// Such a line is far more often whole, as an editor left it, than cut.
+			if last := line[len(line)-1]; err == nil && b.event.Type == history.OK && last >= '0' && last <= '9' {
+				in.warn(number, "kept the last line, but it has no line end, so its number may be cut short")
+			}
 		case logLevel.Match(line) && !logPiece.Match(line):
 			skipped, first = skipped+1, cmp.Or(first, number)
 		default:

@@ -124,7 +124,9 @@ func registerFlow() flow {
 // Linearizability judges the history.
 func (r Register) Linearizability(meter *limit.Meter) (verdict.Property, error) {
 	ops := model.Possible(r.Log)
-	if wrapped(ops) {
+	if fits, sure := wrapped(ops); fits && !sure {
+		r.Log.Notes = append(r.Log.Notes, "Values were read as pairs in one register. For independent keys, invoke each read with [key nil].")
+	} else if fits {
 		r.Log.Notes = append(r.Log.Notes, "Values were read as [key value], as Jepsen writes independent keys.")
 		if err := r.unwrap(ops); err != nil {
 			return verdict.Property{}, err
@@ -139,25 +141,24 @@ func (r Register) Linearizability(meter *limit.Meter) (verdict.Property, error) 
 	return k.judge(meter, r.Log, r.withoutUnseen(ops))
 }
 
-// wrapped reports whether the values are [key value]. A register that holds
-// pairs looks much the same, but its reads are not invoked with a key, and its
-// cas does not have a scalar before a pair.
-func wrapped(ops []model.Op) bool {
-	telling := false
+// wrapped reports whether the values can be [key value], and whether they must.
+// A register that holds pairs looks much the same, but its reads are not invoked
+// with a key, and its cas does not have a scalar before a pair.
+func wrapped(ops []model.Op) (fits, sure bool) {
 	for i := range ops {
 		op := &ops[i]
 		switch {
 		case !op.Key.IsNil(), op.F != fRead && !isPair(op.In), op.F == fCAS && !isPair(stored(op)):
-			return false
+			return false, false
 		case op.F == fRead && !isPair(op.In) && !isPair(op.Out):
-			return false
+			return false, false
 		case op.F == fRead && isPair(op.In):
-			telling = telling || op.In.Items()[1].IsNil()
+			sure = sure || op.In.Items()[1].IsNil()
 		case op.F == fCAS:
-			telling = telling || !expected(op).IsNil() && !isPair(expected(op))
+			sure = sure || !expected(op).IsNil() && !isPair(expected(op))
 		}
 	}
-	return telling
+	return true, sure
 }
 
 func (r Register) unwrap(ops []model.Op) error {

@@ -52,8 +52,9 @@ type Log struct {
 	Ops   []Op
 	Notes []string // from the model, on how it read the operations
 
-	open  map[history.Process]int32
-	nodes map[string]Ref
+	open    map[history.Process]int32
+	nodes   map[string]Ref
+	onlyKey history.Value // that events gave, if the model has no keys
 }
 
 // New returns an empty log of the given kinds of operation.
@@ -109,6 +110,12 @@ func (l *Log) Add(e *history.Event, at int32) error {
 func (l *Log) invoke(e *history.Event, f int, at int32) error {
 	if i, open := l.open[e.Process]; open {
 		return fmt.Errorf("process %s invokes %s while its %s %s is still open", e.Process, e.F, l.Funcs[l.Ops[i].F].Name, l.Ops[i].Where())
+	}
+	if !e.Key.IsNil() && !slices.ContainsFunc(l.Funcs, func(f Func) bool { return f.Key != nil }) {
+		if !l.onlyKey.IsNil() && !l.onlyKey.Equal(e.Key) {
+			return fmt.Errorf("the model is of one object, but the operations have the keys %s and %s; check each key in a file of its own", l.onlyKey, e.Key)
+		}
+		l.onlyKey = e.Key
 	}
 	key, err := l.admit(l.Funcs[f].Key, e.Key)
 	if err != nil {
