@@ -5,10 +5,12 @@ package digest
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"hasse/internal/history"
 	"hasse/internal/machine"
+	"hasse/internal/sut"
 )
 
 // maxKinds bounds the operations that are told apart by name.
@@ -73,7 +75,9 @@ func (d *Digest) complete(e *history.Event, now Moment) {
 	}
 	delete(d.open, e.Process)
 	c.at = min(c.at, now.Time)
-	d.record(c, now.Time, e.Type)
+	// A cas that found another value has failed, and yet its node has answered.
+	refused := e.Type == history.Fail && e.F == "cas" && (e.Error == "" || strings.Contains(e.Error, sut.ErrMismatch.Error()))
+	d.record(c, now.Time, e.Type, e.Type == history.OK || refused)
 	kind := d.kind(e.F)
 	kind.count(e.Type)
 	if e.Type == history.OK {

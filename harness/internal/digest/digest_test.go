@@ -21,12 +21,12 @@ func TestALongHistoryIsCountedInFullAndKeptInPart(t *testing.T) {
 	for i := range time.Duration(ops) {
 		d.operation("n1", i*time.Millisecond, i*time.Millisecond+(i%100+1)*time.Microsecond, history.OK)
 	}
-	var total Tally
+	var total int64
 	for _, s := range d.Slices {
-		total.Merge(s.Nodes[0].Tally)
+		total += s.Nodes[0].Answered
 	}
-	if total != (Tally{OK: ops}) || len(d.Slices) > maxSlices || len(d.Slices) < maxSlices/2 {
-		t.Errorf("%d slices hold %+v", len(d.Slices), total)
+	if total != ops || len(d.Slices) > maxSlices || len(d.Slices) < maxSlices/2 {
+		t.Errorf("%d slices hold %d operations", len(d.Slices), total)
 	}
 	for q, want := range map[float64]time.Duration{0.01: time.Microsecond, 0.5: 50 * time.Microsecond, 0.99: 99 * time.Microsecond, 1: 100 * time.Microsecond} {
 		if got := d.Kinds[0].Latency.Quantile(q); math.Abs(float64(got-want)) > 0.07*float64(want) {

@@ -26,7 +26,7 @@ type Slice struct {
 
 // Service is what one node did for its clients in a Slice.
 type Service struct {
-	Tally
+	Answered, Unanswered int64
 	// Slow and Silent say that an operation was open here and ended in a later
 	// slice: with an answer, or with none.
 	Slow, Silent bool
@@ -46,16 +46,13 @@ func (t *Tally) count(end history.Type) {
 	}
 }
 
-// Merge adds another tally to this one.
-func (t *Tally) Merge(u Tally) { t.OK, t.Fail, t.Info = t.OK+u.OK, t.Fail+u.Fail, t.Info+u.Info }
-
 // Total returns the number of operations.
 func (t Tally) Total() int64 { return t.OK + t.Fail + t.Info }
 
 // Width returns the time that each slice covers.
 func (t *Timeline) Width() time.Duration { return 1 << t.shift }
 
-func (t *Timeline) record(c call, end time.Duration, how history.Type) {
+func (t *Timeline) record(c call, end time.Duration, how history.Type, answered bool) {
 	for end>>t.shift >= maxSlices {
 		t.Halve()
 	}
@@ -71,11 +68,15 @@ func (t *Timeline) record(c call, end time.Duration, how history.Type) {
 	if c.node < 0 {
 		return
 	}
-	s.service(c.node).count(how)
+	if service := s.service(c.node); answered {
+		service.Answered++
+	} else {
+		service.Unanswered++
+	}
 	for _, earlier := range t.Slices[c.at>>t.shift : last] {
 		service := earlier.service(c.node)
-		service.Slow = service.Slow || how == history.OK
-		service.Silent = service.Silent || how != history.OK
+		service.Slow = service.Slow || answered
+		service.Silent = service.Silent || !answered
 	}
 }
 
@@ -100,11 +101,11 @@ func (t *Timeline) Halve() {
 }
 
 func (s *Slice) merge(next *Slice) {
-	s.Merge(next.Tally)
+	s.Tally = Tally{s.OK + next.OK, s.Fail + next.Fail, s.Info + next.Info}
 	s.Latency.merge(&next.Latency)
 	for node, from := range next.Nodes {
 		into := s.service(node)
-		into.Merge(from.Tally)
+		into.Answered, into.Unanswered = into.Answered+from.Answered, into.Unanswered+from.Unanswered
 		into.Slow, into.Silent = into.Slow || from.Slow, into.Silent || from.Silent
 	}
 }

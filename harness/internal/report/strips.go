@@ -63,23 +63,23 @@ func (c *charts) shade(top, height int) {
 	}
 }
 
-// availability draws a row for each node, with the share of its operations that succeeded.
+// availability draws a row for each node, with the share of its operations that it answered.
 func (c *charts) availability() {
 	if len(c.d.Nodes) == 0 {
 		return
 	}
-	c.heading("Availability of each node, and its share of ok operations",
+	c.heading("Availability of each node, and the share that it answered",
 		series{name: "answered", color: green}, series{name: "kept clients waiting", color: amber}, series{name: "failed or timed out", color: red})
 	for _, name := range slices.SortedFunc(slices.Values(c.d.Nodes), byName) {
 		node, top := slices.Index(c.d.Nodes, name), c.strip(name)
-		var total digest.Tally
+		var answered, asked int64
 		previous := ""
 		for i, s := range c.d.Slices {
 			var service digest.Service
 			if node < len(s.Nodes) {
 				service = s.Nodes[node]
 			}
-			total.Merge(service.Tally)
+			answered, asked = answered+service.Answered, asked+service.Answered+service.Unanswered
 			color := colorOf(service)
 			if color != "" && color != previous {
 				c.Bars = append(c.Bars, rectangle{X: c.edgeOf(i), Y: top, Height: stripHeight, Color: color})
@@ -89,9 +89,9 @@ func (c *charts) availability() {
 				bar.Width = c.edgeOf(i+1) - bar.X
 			}
 		}
-		if total.Total() > 0 {
+		if asked > 0 {
 			// Rounded down, so that 100% means every one.
-			share := fmt.Sprintf("%.1f%%", float64(1000*total.OK/total.Total())/10)
+			share := fmt.Sprintf("%.1f%%", float64(1000*answered/asked)/10)
 			c.Labels = append(c.Labels, label{X: plotRight + 6, Y: top + stripHeight/2, Text: share})
 		}
 	}
@@ -99,9 +99,9 @@ func (c *charts) availability() {
 
 func colorOf(s digest.Service) string {
 	switch {
-	case s.OK > 0 && s.OK >= s.Fail+s.Info:
+	case s.Answered > 0 && s.Answered >= s.Unanswered:
 		return green
-	case s.Fail+s.Info > 0 || s.Silent:
+	case s.Unanswered > 0 || s.Silent:
 		return red
 	case s.Slow:
 		return amber

@@ -100,7 +100,7 @@ func (r *Result) Violated() []verdict.Property {
 }
 
 // WriteResult writes the result into its folder.
-func WriteResult(r *Result) error { return write(filepath.Join(r.Dir, ResultFile), r) }
+func WriteResult(r *Result) error { return WriteJSON(filepath.Join(r.Dir, ResultFile), r) }
 
 // ReadResult reads the result.json of a folder, which may have been moved.
 func ReadResult(dir string) (*Result, error) {

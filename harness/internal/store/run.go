@@ -31,7 +31,7 @@ type Run struct {
 // WriteRun stamps r with the version, the build and the time, and writes it.
 func WriteRun(dir string, r *Run) error {
 	r.Version, r.Build, r.Started = Version, build.String(), time.Now().UTC().Truncate(time.Millisecond)
-	return write(filepath.Join(dir, RunFile), r)
+	return WriteJSON(filepath.Join(dir, RunFile), r)
 }
 
 // ReadRun reads the run.json of a folder.

@@ -76,7 +76,8 @@ func WriteFile(path string, data []byte) error {
 	return nil
 }
 
-func write[T Run | Result](path string, content *T) error {
+// WriteJSON writes content as a whole, indented file.
+func WriteJSON[T any](path string, content *T) error {
 	data, err := json.MarshalIndent(content, "", "  ")
 	if err != nil {
 		return err
