@@ -61,16 +61,16 @@ type series struct {
 	at          func(*digest.Slice) (value float64, ok bool)
 }
 
-// drawCharts returns nil for a history without times.
+// drawCharts returns nil for a history without times, or with only a few operations.
 func drawCharts(d *digest.Digest) *charts {
-	if d.Span == 0 || len(d.Slices) == 0 {
-		return nil
-	}
-	// Slices with one or two operations each would draw noise.
 	var total int64
 	for _, kind := range d.Kinds {
 		total += kind.Total()
 	}
+	if d.Span == 0 || total == 0 || total < 20 && len(d.Faults.List) == 0 {
+		return nil
+	}
+	// Slices with one or two operations each would draw noise.
 	for len(d.Slices) > 32 && total < 16*int64(len(d.Slices)) {
 		d.Halve()
 	}

@@ -39,13 +39,13 @@ type view struct {
 	Charts    *charts
 	Lattice   *diagram
 	Porcupine *porcupine
+	Messages  *messages
 }
 
 // Write writes the report to the path.
 func Write(path string, in Input) error {
 	if in.Run != nil {
-		// Not Run.Command: a folder from elsewhere could have any text there.
-		in.Model, in.Command = in.Run.Check.Model, "hasse run "+in.Run.Settings.Flags()
+		in.Model, in.Command = in.Run.Check.Model, in.Run.Command
 	}
 	v := view{Input: in, Title: in.Source, Facts: facts(&in), Findings: findings(in.Result), Cases: cases(in.Result.Cases)}
 	if in.Run != nil {
@@ -53,6 +53,9 @@ func Write(path string, in Input) error {
 	}
 	if in.Digest != nil {
 		v.Charts, v.Lattice, v.Porcupine = drawCharts(in.Digest), drawValues(&in), drawOperations(&in)
+	}
+	if in.Result.Repro != "" {
+		v.Messages = drawMessages(in.Result.Repro)
 	}
 	html, err := page.Render(templates, v)
 	if err != nil {

@@ -7,10 +7,11 @@ import (
 	"hasse/harness/internal/digest"
 	"hasse/harness/internal/report"
 	"hasse/harness/internal/store"
+	"hasse/internal/history"
 	"hasse/internal/verdict"
 )
 
-// keep stores the result of a run that has no history of its own.
+// keep stores the result of a run whose history, if it has one, is short.
 func (r *Runner) keep(result *store.Result, failure error) error {
 	return keepWithReport(result, nil, failure)
 }
@@ -29,7 +30,7 @@ func keepWithReport(result *store.Result, d *digest.Digest, failure error) error
 	result.Report = filepath.Join(result.Dir, store.ReportFile)
 	err := store.WriteResult(result)
 	if err == nil {
-		err = writeReport(result.Report, result, d)
+		err = writeReport(result, d)
 	}
 	if err != nil {
 		failure, result.Report = cmp.Or(failure, err), ""
@@ -39,12 +40,22 @@ func keepWithReport(result *store.Result, d *digest.Digest, failure error) error
 	return failure
 }
 
-func writeReport(path string, result *store.Result, d *digest.Digest) error {
+// Report writes result.Report for the run in result.Dir, from the folder's history.
+func Report(result *store.Result) error { return writeReport(result, nil) }
+
+func writeReport(result *store.Result, d *digest.Digest) error {
 	run, err := store.ReadRun(result.Dir)
+	if err == nil && d == nil && run.Cases == nil {
+		d = &digest.Digest{}
+		_, err = readHistory(result.Dir, func(e *history.Event) error {
+			d.Add(e)
+			return nil
+		})
+	}
 	if err != nil {
 		return err
 	}
-	return report.Write(path, report.Input{Result: result, Run: run, Digest: d})
+	return report.Write(result.Report, report.Input{Result: result, Run: run, Digest: d})
 }
 
 func spoil(result *store.Result, failure error) {
