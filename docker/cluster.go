@@ -63,13 +63,14 @@ func (c *Cluster) launch(ctx context.Context) (err error) {
 	if c.guest, err = c.engine.admit(ctx, c.spec.Program); err != nil {
 		return err
 	}
+	// The network comes first, since it keeps `hasse clean` away from the image.
+	if _, err := c.engine.api.NetworkCreate(ctx, c.id, network.CreateOptions{Driver: "bridge", Internal: true, Labels: c.labels()}); err != nil {
+		return fmt.Errorf("making the network (`hasse clean` removes those of dead runs): %w", err)
+	}
 	if c.image = c.spec.Program.Image; c.image == "" {
 		if c.image, err = c.engine.ensureImage(ctx, c.files); err != nil {
 			return fmt.Errorf("making the image: %w", err)
 		}
-	}
-	if _, err := c.engine.api.NetworkCreate(ctx, c.id, network.CreateOptions{Driver: "bridge", Internal: true, Labels: c.labels()}); err != nil {
-		return fmt.Errorf("making the network (`hasse clean` removes those of dead runs): %w", err)
 	}
 	var group errgroup.Group
 	group.SetLimit(parallelism)

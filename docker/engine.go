@@ -50,6 +50,9 @@ type Engine struct {
 	arch string
 }
 
+// ErrNoEngine is wrapped in the error of Connect if it finds no engine to use.
+var ErrNoEngine = errors.New("no Docker engine can be used")
+
 // Connect finds the engine that DOCKER_HOST names, or the local one.
 func Connect(ctx context.Context) (*Engine, error) {
 	api, err := client.NewClientWithOpts(client.FromEnv, client.WithAPIVersionNegotiation())
@@ -70,7 +73,7 @@ func Connect(ctx context.Context) (*Engine, error) {
 		err = fmt.Errorf("no Docker engine answers at %s (start one, or set DOCKER_HOST)", api.DaemonHost())
 	}
 	api.Close()
-	return nil, err
+	return nil, fmt.Errorf("%w%.0w", err, ErrNoEngine)
 }
 
 // Close releases the connection.

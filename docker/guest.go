@@ -37,7 +37,7 @@ const (
 type guest struct {
 	program      string // its path in the container
 	mounts       []mount.Mount
-	env          []string
+	path         []string // its PATH, if the image has none to give
 	capabilities []string
 }
 
@@ -64,6 +64,7 @@ func (e *Engine) admit(ctx context.Context, p sut.Program) (guest, error) {
 			return g, settings.Usagef("the Docker engine is not on this Linux machine, so it cannot use its programs; name an image that has them with --image")
 		}
 		g.borrowRuntime()
+		g.borrowInterpreter(p.Path)
 	}
 	switch {
 	case !p.OnHost:
@@ -72,6 +73,13 @@ func (e *Engine) admit(ctx context.Context, p sut.Program) (guest, error) {
 		return g, settings.Usagef("the Docker engine at %s cannot see %s; put the program in the image, and name its path there", e.api.DaemonHost(), p.Path)
 	}
 	return g, g.borrowProgram(p.Path)
+}
+
+func (g *guest) environment() []string {
+	if g.path == nil {
+		return nil
+	}
+	return []string{"PATH=" + strings.Join(g.path, ":"), "HOME=/tmp", "LANG=C.UTF-8"}
 }
 
 func (g *guest) borrowRuntime() {
@@ -83,8 +91,7 @@ func (g *guest) borrowRuntime() {
 			}
 		}
 	}
-	path := slices.DeleteFunc(filepath.SplitList(os.Getenv("PATH")), func(dir string) bool { return !g.has(dir) })
-	g.env = []string{"PATH=" + strings.Join(append(path, systemPath), ":"), "HOME=/tmp", "LANG=C.UTF-8"}
+	g.path = slices.DeleteFunc(filepath.SplitList(os.Getenv("PATH")+":"+systemPath), func(dir string) bool { return !g.has(dir) })
 	g.mounts = append(g.mounts, mount.Mount{Type: mount.TypeTmpfs, Target: "/tmp", TmpfsOptions: &mount.TmpfsOptions{SizeBytes: tmpSize}})
 }
 

@@ -29,7 +29,7 @@ func (c *Cluster) configure(name string) (*container.Config, *container.HostConf
 		data = mount.Mount{Type: mount.TypeTmpfs, Target: agent.DataDir, TmpfsOptions: &mount.TmpfsOptions{SizeBytes: c.spec.DiskSize}}
 	}
 	config := &container.Config{
-		Image: c.image, Hostname: name, Entrypoint: c.files.Command, Env: append([]string{agent.Env + "=1"}, c.guest.env...), Labels: c.labels(),
+		Image: c.image, Hostname: name, Entrypoint: c.files.Command, Env: append(c.guest.environment(), agent.Env+"=1"), Labels: c.labels(),
 		// Whatever a user's image says.
 		User: "0:0", Healthcheck: &container.HealthConfig{Test: []string{"NONE"}},
 		// When the harness goes, so does the agent's input, and AutoRemove does the rest.

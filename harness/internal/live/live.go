@@ -52,8 +52,12 @@ type run struct {
 // errSick ends a run whose verdict is already certain.
 var errSick = errors.New("a node died or broke its protocol")
 
+// ErrNoRecovery is wrapped in the error of a run that is whole but for its End
+// mark, so that it cannot be judged valid.
+var ErrNoRecovery = errors.New("the system did not serve again after the last heal")
+
 // Run records one run. When interrupt ends, so does the load, and the run goes
-// on to its heal and final operations. An error is the harness's own.
+// on to its heal and final operations. An error is no verdict.
 func Run(interrupt context.Context, o Options) error {
 	r := &run{Options: o, active: map[int]nemesis.Fault{}, generator: o.Workload.New(&o.Settings)}
 	r.ctx, r.abort = context.WithCancelCause(context.WithoutCancel(interrupt))
@@ -94,16 +98,19 @@ func (r *run) clientPhases(interrupt context.Context) error {
 		r.firstFaults,
 		func() error { return r.load(interrupt, r.runClients) },
 		r.healAll,
-		r.awaitService,
 	)
 	if err != nil {
 		return err
+	}
+	// Even so, the final operations may show what went wrong.
+	if err = r.awaitService(); err != nil {
+		err = fmt.Errorf("%w: %w", ErrNoRecovery, err)
 	}
 	r.settle()
 	r.mark(history.Settled)
 	r.Console.Status("final operations")
 	r.finalOps()
-	return nil
+	return err
 }
 
 // inOrder takes the steps until one fails.

@@ -148,7 +148,10 @@ func (r *run) await(n *node, ready func(context.Context, *sut.Node) error) error
 			return nil
 		}
 		if waited += min(time.Since(began), readyAttempt); waited >= limit || !sleep(r.ctx, pollInterval) {
-			return settings.Usagef("not ready after %v: %w%s", limit, err, logEnd(n.log.end()))
+			if err = fmt.Errorf("not ready after %v: %w%s", limit, err, logEnd(n.log.end())); r.Info.Builtin {
+				return err
+			}
+			return settings.UsageError{Err: err}
 		}
 	}
 }

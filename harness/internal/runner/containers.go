@@ -3,6 +3,7 @@ package runner
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"hasse/harness/internal/live"
 	"hasse/harness/internal/store"
@@ -27,7 +28,10 @@ func (j *job) inContainers(ctx context.Context) (result *store.Result, err error
 	if j.Cluster != nil {
 		o.System = catalog.InContainers(j.Cluster)
 	}
-	if result, err = j.judge(ctx, live.Run(ctx, o)); err != nil {
+	if err = live.Run(ctx, o); errors.Is(err, live.ErrNoRecovery) {
+		j.Notes, err = append(j.Notes, "Note: "+err.Error()), nil
+	}
+	if result, err = j.judge(ctx, err); err != nil {
 		return result, err
 	}
 	return result, j.reproduce(ctx, containers, result)

@@ -69,7 +69,11 @@ func (r *Runner) Run(ctx context.Context, s settings.Run) (*store.Result, error)
 	}
 	s = u.Settings
 	r.Console.Printf("%s, %s, %d nodes in %s for %v, seed %d", s.System, s.Workload, s.Nodes, place(s.Runtime), s.TimeLimit, s.Seed)
-	return (&job{Runner: r, Setup: u, engine: engine, dir: dir}).run(ctx, "hasse run "+s.Flags())
+	command := "hasse run " + s.Flags()
+	if r.Custom != nil {
+		command = fmt.Sprintf("go test # with harness.Options{Seed: %d}", s.Seed)
+	}
+	return (&job{Runner: r, Setup: u, engine: engine, dir: dir}).run(ctx, command)
 }
 
 func (r *Runner) describe(s *settings.Run) (sut.Info, error) {

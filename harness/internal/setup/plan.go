@@ -41,7 +41,7 @@ func (u *Setup) plan() {
 		u.Plan = append(u.Plan, f)
 	}
 	if u.Info.Primary {
-		isolatePrimary(u.Plan, s.Nodes, o.Pace)
+		u.Plan = isolatePrimary(u.Plan, s.Nodes, o.Pace)
 	}
 	for i := range u.Plan {
 		u.Plan[i].Shape = u.rename(u.Plan[i].Shape)
@@ -61,18 +61,19 @@ func constant(kind string, network sut.Impairment) *nemesis.Fault {
 	return nil
 }
 
-// isolatePrimary aims the first partition at the first node, for long enough to
-// force a failover. Left to chance, many plans would never cause one.
-func isolatePrimary(plan nemesis.Plan, n int, pace time.Duration) {
+// isolatePrimary aims the first partition at the first node, alone and for long
+// enough to force a failover. Left to chance, many plans would never cause one.
+func isolatePrimary(plan nemesis.Plan, n int, pace time.Duration) nemesis.Plan {
 	first := slices.IndexFunc(plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Partition })
 	if first < 0 {
-		return
+		return plan
 	}
 	var others []int
 	for i := 1; i < n; i++ {
 		others = append(others, i)
 	}
 	f := nemesis.Split("first primary", []int{0}, others)
-	f.Start, f.Stop = plan[first].Start, max(plan[first].Stop, plan[first].Start+pace)
+	f.Start, f.Stop = plan[first].Start, plan[first].Start+2*pace
 	plan[first] = f
+	return slices.DeleteFunc(plan, func(g nemesis.Fault) bool { return g.Kind == f.Kind && g.Start > f.Start && g.Start <= f.Stop })
 }

@@ -1,0 +1,127 @@
+package relay
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"strings"
+	"testing"
+)
+
+// program is one life, seen from both sides.
+type program struct {
+	harness net.Conn
+	passed  *bufio.Reader // to the harness
+	stdin   *bufio.Reader
+	stdout  *io.PipeWriter
+	floods  chan string
+	ended   chan struct{}
+}
+
+func pair(t *testing.T) (a, b *Relay) {
+	t.Helper()
+	var conns [2]*net.UDPConn
+	peers := map[string]netip.AddrPort{}
+	for i := range conns {
+		conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { conn.Close() })
+		conns[i], peers[fmt.Sprint("n", i)] = conn, conn.LocalAddr().(*net.UDPAddr).AddrPort()
+	}
+	return New(conns[0], peers), New(conns[1], peers)
+}
+
+func start(t *testing.T, r *Relay) *program {
+	near, far := net.Pipe()
+	stdin, input := io.Pipe()
+	output, stdout := io.Pipe()
+	p := &program{near, bufio.NewReader(near), bufio.NewReader(stdin), stdout, make(chan string, 2), make(chan struct{})}
+	go func() {
+		defer close(p.ended)
+		defer output.Close()
+		r.Serve(far, input, output, func(how string) { p.floods <- how })
+	}()
+	t.Cleanup(func() {
+		stdout.Close()
+		stdin.Close()
+		near.Close()
+	})
+	return p
+}
+
+func expect(t *testing.T, r *bufio.Reader, want string) {
+	t.Helper()
+	if got, err := r.ReadString('\n'); got != want {
+		t.Fatalf("got %.80q, error %v; want %.80q", got, err, want)
+	}
+}
+
+func to(node, text string) string {
+	return fmt.Sprintf(`{"src":"n0","dest":%q,"body":{"text":%q}}`+"\n", node, text)
+}
+
+func TestMessagesWaitForTheFirstLifeAndItsFirstLine(t *testing.T) {
+	a, b := pair(t)
+	sender := start(t, a)
+	messages := []string{to("n1", "short"), to("n1", strings.Repeat("long ", partSize/4))}
+	fmt.Fprint(sender.stdout, messages[0], messages[1])
+	receiver := start(t, b)
+	fmt.Fprintln(receiver.harness, "init")
+	for _, want := range append([]string{"init\n"}, messages...) {
+		expect(t, receiver.stdin, want)
+	}
+}
+
+func TestAllButWellFormedMessagesToPeersGoesToTheHarness(t *testing.T) {
+	a, _ := pair(t)
+	p := start(t, a)
+	for _, line := range []string{
+		"text\n", to("c1", ""), to("n2", ""), `{"src":"n0","dest":"n1"}` + "\n", `{"dest":"n1","body":{}}` + "\n",
+		`{"src":"n0","dest":"n1","body":{"x":NaN}}` + "\n",
+	} {
+		fmt.Fprint(p.stdout, line)
+		expect(t, p.passed, line)
+	}
+	fmt.Fprint(p.stdout, `{"cut by a ki`) // passing this on would block, as nobody reads
+	p.stdout.Close()
+	<-p.ended
+}
+
+func TestEachLimitIsReported(t *testing.T) {
+	big := strings.Repeat("x", 1<<20)
+	for want, flood := range map[string]func(*program) error{
+		"a line of more than": func(p *program) error {
+			_, err := io.WriteString(p.stdout, big)
+			return err
+		},
+		"waiting for it to read": func(p *program) error {
+			_, err := io.WriteString(p.harness, big+"\n")
+			return err
+		},
+	} {
+		a, _ := pair(t)
+		p := start(t, a)
+		for len(p.floods) == 0 && flood(p) == nil {
+			continue
+		}
+		if got := <-p.floods; !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestAnswersToTheHarnessAreNoFlood(t *testing.T) {
+	b := newBudget()
+	for range 2 * burst {
+		if b.earn(); !b.spend(unit) {
+			t.Fatal("one message for each request was refused")
+		}
+	}
+	if b.spend(2 * burst * unit) {
+		t.Error("twice the burst was allowed")
+	}
+}
