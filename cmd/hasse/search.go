@@ -14,7 +14,7 @@ import (
 )
 
 func (p *program) searchCommands() []*cli.Command {
-	return []*cli.Command{p.explore(), p.shrink(), p.replay()}
+	return []*cli.Command{p.explore(), p.shrink(), p.replay(), p.bounds()}
 }
 
 func (p *program) explore() *cli.Command {
@@ -29,7 +29,7 @@ func (p *program) explore() *cli.Command {
 		Name: "explore", Usage: "search for a violation in the simulator, and shrink it",
 		Description: "Example:\n\n   hasse explore --system gla-alpha-printed --nodes 3 --property comparability",
 		Flags: slices.Concat(flags, []cli.Flag{
-			typed("runs", "the `NUMBER` of seeds", "10000", &o.Runs, positive),
+			typed("runs", "the `NUMBER` of seeds", "30000", &o.Runs, positive),
 			typed("time-limit", "search for this `TIME` instead", "", &o.TimeLimit, duration),
 			typed("scheduler", "the `SCHEDULER`: random or pct", "both", &o.Scheduler, word),
 			typed("property", "stop only at a violation of this `PROPERTY`", "any", &o.Property, word),

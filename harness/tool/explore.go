@@ -23,7 +23,7 @@ import (
 	"hasse/internal/verdict"
 )
 
-const defaultRuns = 10000
+const defaultRuns = 30000
 
 type exploreAnswer struct {
 	*store.Result

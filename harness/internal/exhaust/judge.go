@@ -85,12 +85,16 @@ func (s *search) playRounds(w *sim.World) {
 }
 
 func (s *search) playSteps(w *sim.World, crashed uint8) {
+	var inputs []input
 	for _, m := range s.path {
-		if m.input >= firstRequest {
-			w.Request(s.requests[m.input-firstRequest], w.NewProcess())
+		inputs = append(inputs, m.inputs...)
+	}
+	for _, in := range inputs {
+		if in >= firstRequest {
+			w.Request(s.requests[in-firstRequest], w.NewProcess())
 			continue
 		}
-		message := &s.nodes.messages[m.input]
+		message := &s.nodes.messages[in]
 		link := w.Link(message.From, message.To)
 		i := slices.IndexFunc(link, func(p *sim.Packet) bool { return p.Equal(message) })
 		if i < 0 {

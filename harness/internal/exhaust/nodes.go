@@ -42,6 +42,7 @@ type transition struct {
 
 type nodes struct {
 	cluster  *machine.Cluster
+	printed  bool
 	requests []workloads.Request
 	states   []nodeState // the first N are those after Boot
 	messages []machine.Message
@@ -50,10 +51,14 @@ type nodes struct {
 	stateIDs   map[string]stateID
 	messageIDs map[string]messageID
 	toldIDs    map[string]uint32
+	choices    map[string]*choices
 }
 
-func newNodes(c *machine.Cluster, requests []workloads.Request) *nodes {
-	ns := &nodes{cluster: c, requests: requests, stateIDs: map[string]stateID{}, messageIDs: map[string]messageID{}, toldIDs: map[string]uint32{}}
+func newNodes(c *machine.Cluster, printed bool, requests []workloads.Request) *nodes {
+	ns := &nodes{
+		cluster: c, printed: printed, requests: requests,
+		stateIDs: map[string]stateID{}, messageIDs: map[string]messageID{}, toldIDs: map[string]uint32{}, choices: map[string]*choices{},
+	}
 	for node := range c.N {
 		ns.states = append(ns.states, nodeState{node: node, parent: stateID(node), steps: map[input]transition{}})
 	}
@@ -139,12 +144,23 @@ func number[ID any](ids map[string]ID, key []byte, next ID) (id ID, fresh bool) 
 	return next, true
 }
 
-// spent reports whether a message is an answer that its receiver ignores. It
-// will go on doing so, since a proposer never returns to an earlier proposal.
-func (ns *nodes) spent(receiver stateID, m messageID) bool {
-	if !ns.messages[m].Kind.IsAnswer() {
+// silent reports whether nobody but the node itself can tell that it took a step.
+func (ns *nodes) silent(from stateID, t transition) bool {
+	return len(t.sent) == 0 && ns.states[t.next].told == ns.states[from].told
+}
+
+// spent reports whether a message changes nothing now and never will, given
+// the states of all nodes. That rests on what the algorithms have in common: a
+// proposer never returns to an earlier proposal, and acceptVal only grows.
+func (ns *nodes) spent(all *[maxNodes]stateID, id messageID) bool {
+	kind, receiver := ns.messages[id].Kind, all[ns.messages[id].To]
+	t := ns.step(receiver, input(id))
+	switch {
+	case t.next != receiver:
 		return false
+	case kind == machine.Prop:
+		return len(t.sent) == 1 && ns.spent(all, t.sent[0])
 	}
-	t := ns.step(receiver, input(m))
-	return t.next == receiver && len(t.sent) == 0
+	// As printed, a value that arrives late starts another sequence.
+	return len(t.sent) == 0 && (kind.IsAnswer() || kind == machine.ServerValue && !ns.printed)
 }

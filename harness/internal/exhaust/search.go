@@ -3,11 +3,8 @@ package exhaust
 import (
 	"context"
 	"encoding/binary"
-	"math/bits"
-	"slices"
 
 	"hasse/harness/internal/repro"
-	"hasse/internal/verdict"
 	"hasse/workloads"
 )
 
@@ -42,9 +39,9 @@ type state struct {
 	before [maxRequests]uint8
 }
 
-// move is one step of the path: an input of a node, or a round with its crashes.
+// move is one step of the path: inputs of one node, or a round with its crashes.
 type move struct {
-	input   input
+	inputs  []input
 	crashes uint8
 	unheard [maxNodes]uint8
 }
@@ -56,7 +53,8 @@ func (s *search) run() error {
 	}
 	if s.stage.Cluster.Synchronous {
 		for i, q := range s.requests {
-			start = s.take(&start, q.Node, firstRequest+input(i), nil)
+			t := s.nodes.step(start.nodes[q.Node], firstRequest+input(i))
+			start.nodes[q.Node], start.network = t.next, append(start.network, t.sent...)
 		}
 	}
 	s.visit(&start)
@@ -78,7 +76,6 @@ func (s *search) visit(st *state) {
 	case s.stage.Cluster.Synchronous:
 		s.visitRounds(st)
 	default:
-		s.judgeEndings(st)
 		s.visitSteps(st)
 	}
 }
@@ -101,75 +98,4 @@ func (s *search) encode(st *state) []byte {
 	}
 	s.key = b
 	return b
-}
-
-func (s *search) visitSteps(st *state) {
-	buffer := &s.buffers[len(s.path)]
-	try := func(node int, in input) {
-		next := s.take(st, node, in, *buffer)
-		*buffer = next.network
-		s.descend(move{input: in}, &next)
-	}
-	for i, q := range s.requests {
-		if st.issued&(1<<i) == 0 {
-			try(q.Node, firstRequest+input(i))
-		}
-	}
-	for i, id := range st.network {
-		if i == 0 || id != st.network[i-1] {
-			try(s.nodes.messages[id].To, input(id))
-		}
-	}
-}
-
-// take returns the state after a node's input, with its network in buffer.
-func (s *search) take(st *state, node int, in input, buffer []messageID) state {
-	next := *st
-	if in >= firstRequest {
-		next.issued |= 1 << (in - firstRequest)
-		if s.stage.Spec.Model != verdict.Agreement {
-			for _, id := range st.nodes[:s.stage.Cluster.N] {
-				next.before[in-firstRequest] |= s.nodes.states[id].answered
-			}
-		}
-	}
-	t := s.nodes.step(st.nodes[node], in)
-	next.nodes[node], next.network = t.next, buffer[:0]
-	for _, id := range st.network {
-		if input(id) == in {
-			in = tick // only one copy is taken
-		} else if s.nodes.messages[id].To != node || !s.nodes.spent(t.next, id) {
-			next.network = append(next.network, id)
-		}
-	}
-	for _, id := range t.sent {
-		if !s.nodes.spent(next.nodes[s.nodes.messages[id].To], id) {
-			i, _ := slices.BinarySearch(next.network, id)
-			next.network = slices.Insert(next.network, i, id)
-		}
-	}
-	return next
-}
-
-// judgeEndings judges the state for each set of crashes that would make it the
-// last. Without a clock, a crash is the same as never being scheduled again,
-// so crashes need no states of their own.
-func (s *search) judgeEndings(st *state) {
-	for crashed := range uint8(1) << s.stage.Cluster.N {
-		if bits.OnesCount8(crashed) <= s.crashes && s.isLast(st, crashed) {
-			s.judge(st, crashed)
-		}
-	}
-}
-
-func (s *search) isLast(st *state, crashed uint8) bool {
-	for i, q := range s.requests {
-		if st.issued&(1<<i) == 0 && crashed&(1<<q.Node) == 0 {
-			return false
-		}
-	}
-	return st.issued != 0 && !slices.ContainsFunc(st.network, func(id messageID) bool {
-		m := &s.nodes.messages[id]
-		return crashed&(1<<m.From|1<<m.To) == 0
-	})
 }

@@ -25,16 +25,18 @@ func (s *search) draw(seed int64) (*setup.Setup, sim.Weather, error) {
 	s.drawSize(rng, &run)
 	if run.Nemesis == nil {
 		// Leaving kinds out finds what their presence would mask.
-		run.Nemesis = slices.DeleteFunc(setup.DefaultFaults(&run, s.faults()), func(string) bool { return !s.info.Synchronous && rng.IntN(2) == 0 })
+		share := rng.Float64()
+		run.Nemesis = slices.DeleteFunc(setup.DefaultFaults(&run, s.faults()), func(string) bool { return !s.info.Synchronous && rng.Float64() > share })
 	}
 	weather := sim.Weather{
-		Latency: time.Duration(2+rng.IntN(30)) * time.Millisecond, Slow: []float64{0, 0.05, 0.3}[rng.IntN(3)],
-		Tick: time.Duration(100+rng.IntN(300)) * time.Millisecond, Turns: 2 + rng.IntN(10),
+		Latency: time.Duration(1+rng.IntN(1+rng.IntN(24))) * time.Millisecond, Slow: []float64{0, 0.05, 0.3}[rng.IntN(3)],
+		Tick: time.Duration(100+rng.IntN(300)) * time.Millisecond, Turns: 2 + rng.IntN(4<<rng.IntN(4)),
+		Uneven: rng.IntN(3) > 0, Lingering: rng.IntN(2) == 0,
 	}
-	if s.Scheduler == PCT || s.Scheduler == "" && rng.IntN(2) == 0 {
+	if s.Scheduler == PCT || s.Scheduler == "" && rng.IntN(3) == 0 {
 		weather.Depth = 1 + rng.IntN(5)
 	}
-	run.Concurrency = cmp.Or(run.Concurrency, 1+rng.IntN(2*run.Nodes))
+	run.Concurrency = cmp.Or(run.Concurrency, 1+rng.IntN(3*run.Nodes))
 	perTurn := 1
 	if cmp.Or(run.Workload, s.info.Workloads[0]) == verdict.Agreement {
 		perTurn, weather.Turns = run.Nodes, 1+rng.IntN(3)
@@ -43,7 +45,7 @@ func (s *search) draw(seed int64) (*setup.Setup, sim.Weather, error) {
 	}
 	if run.Rate == nil {
 		// From all turns at once to turns spread over the whole run.
-		run.Rate = new(float64(rng.IntN(4)*weather.Turns*perTurn) / runLength.Seconds())
+		run.Rate = new(float64([]int{0, 1, 2, 4, 8}[rng.IntN(5)]*weather.Turns*perTurn) / runLength.Seconds())
 	}
 	u, err := setup.New(run, s.info)
 	if err != nil {

@@ -14,10 +14,10 @@ import (
 var ErrNotShown = errors.New("the schedule does not show its violation")
 
 // pairLimit is the longest schedule in which every pair of steps is tried.
-const pairLimit = 120
+const pairLimit = 60
 
 // drain is a step of the shrinker's own, which it always expands into real
-// ones: deliver all that can be delivered.
+// ones: deliver all that can be delivered among the nodes that are not Unheard.
 const drain sim.Action = "drain"
 
 type shrinker struct {
@@ -39,6 +39,14 @@ func (r *Repro) Shrink(ctx context.Context) (*Repro, error) {
 		return nil, errors.Join(s.err, ErrNotShown)
 	}
 	s.ctx = ctx
+	s.cut()
+	s.reschedule()
+	s.best.Minimal = s.going()
+	return &s.best, s.err
+}
+
+// cut removes steps until no single one can go.
+func (s *shrinker) cut() {
 	s.truncate()
 	for before := -1; len(s.best.Steps) != before && s.going(); {
 		before = len(s.best.Steps)
@@ -48,8 +56,6 @@ func (r *Repro) Shrink(ctx context.Context) (*Repro, error) {
 			s.cutPairs()
 		}
 	}
-	s.best.Minimal = s.going()
-	return &s.best, s.err
 }
 
 func (s *shrinker) going() bool { return s.ctx.Err() == nil && s.err == nil }
@@ -65,7 +71,7 @@ func (s *shrinker) play(steps []sim.Step) (done []sim.Step, violated bool) {
 		w.Watch = taken.Record()
 		for i := range steps {
 			if steps[i].Action == drain {
-				deliverAll(w, len(s.best.Steps))
+				deliverAll(w, steps[i].Unheard, 4*len(s.best.Steps))
 			} else {
 				w.Apply(&steps[i], true)
 			}
@@ -78,11 +84,11 @@ func (s *shrinker) play(steps []sim.Step) (done []sim.Step, violated bool) {
 	return taken.Steps, shows(&report, taken.Property)
 }
 
-func deliverAll(w *sim.World, most int) {
+func deliverAll(w *sim.World, except uint64, most int) {
 	for before := int64(-1); w.Steps != before && w.Steps < int64(most) && !w.Synchronous; {
 		before = w.Steps
 		for _, p := range w.InFlight() {
-			if w.Up(p.To) {
+			if w.Up(p.To) && except&(1<<p.From|1<<p.To) == 0 {
 				w.Deliver(p, false)
 			}
 		}

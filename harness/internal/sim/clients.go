@@ -19,10 +19,21 @@ type client struct {
 
 func (d *driver) startClients() {
 	d.clients = make([]client, d.Settings.Concurrency)
-	for _, id := range d.rng.Perm(len(d.clients)) {
-		d.clients[id].id = id
-		d.after(d.below(d.weather.Latency), task{kind: turn, index: id})
+	for i, id := range d.rng.Perm(len(d.clients)) {
+		c := &d.clients[id]
+		if c.id = id; i > 0 {
+			c.next = d.thinkingTime(1) / 2
+		}
+		d.after(c.next+d.below(d.weather.Latency), task{kind: turn, index: id})
 	}
+}
+
+// thinkingTime draws the time between two turns of so many requests, at the run's rate.
+func (d *driver) thinkingTime(requests int) time.Duration {
+	if *d.Settings.Rate == 0 {
+		return 0
+	}
+	return d.below(seconds(2*float64(requests*len(d.clients))/(*d.Settings.Rate), 2*d.Settings.TimeLimit))
 }
 
 func (d *driver) takeTurn(c *client) {
@@ -76,9 +87,6 @@ func (d *driver) endTurn(c *client) {
 			c.processes[i] = d.NewProcess() // the old one's operation is open for ever
 		}
 	}
-	if rate := *d.Settings.Rate; rate > 0 {
-		c.next += d.below(seconds(2*float64(len(c.calls)*len(d.clients))/rate, d.Settings.TimeLimit))
-	}
-	c.next = max(c.next, d.Now-backoff)
+	c.next = max(c.next+d.thinkingTime(len(c.calls)), d.Now-backoff)
 	d.after(max(c.next, earliest)-d.Now, task{kind: turn, index: c.id})
 }

@@ -15,7 +15,11 @@ type Weather struct {
 	// messages overtake each other, and the share Slow takes ten times as long.
 	Latency time.Duration
 	Slow    float64
-	Tick    time.Duration // between a node's timer events
+	// Uneven makes some links, and all links to one node, slower for the whole run.
+	Uneven bool
+	// Lingering lets a message wait in the network until its receiver has restarted.
+	Lingering bool
+	Tick      time.Duration // between a node's timer events
 	// Depth, if positive, orders messages by PCT instead, with Depth−1 changes
 	// of priority.
 	Depth int
@@ -35,7 +39,8 @@ type driver struct {
 	weather Weather
 	rng     *rand.Rand
 	agenda  queue[task]
-	pct     *pct // nil under the random scheduler
+	drag    []time.Duration // for each link, a factor on its latency
+	pct     *pct            // nil under the random scheduler
 
 	clients []client
 	owners  map[*Call]*client
@@ -44,7 +49,7 @@ type driver struct {
 	active   []int // the faults in effect, by their number in the plan
 	stopped  []int // for each node, the fault that took it down
 	pausedBy []int
-	held     []*Packet // for paused nodes
+	held     []*Packet // for nodes that are paused or down
 }
 
 // none stands for no fault, where a fault's number is expected.
@@ -80,6 +85,8 @@ func (w *World) Run(ctx context.Context, u *setup.Setup, weather Weather) {
 	w.onSend, w.onReturn = d.sent, d.returned
 	if weather.Depth > 0 {
 		d.pct = newPCT(d)
+	} else if weather.Uneven {
+		d.drawDrag()
 	}
 	for node := range w.N {
 		d.stopped, d.pausedBy = append(d.stopped, none), append(d.pausedBy, none)

@@ -17,10 +17,23 @@ func (d *driver) sent(p *Packet) {
 	if d.rng.Float64() < d.weather.Slow {
 		latency *= 10
 	}
+	if d.drag != nil {
+		latency *= d.drag[p.From*d.N+p.To]
+	}
 	if p.From != p.To {
 		latency += d.extraDelay()
 	}
 	d.after(latency, task{kind: arrival, packet: p})
+}
+
+func (d *driver) drawDrag() {
+	d.drag = make([]time.Duration, d.N*d.N)
+	laggard := d.rng.IntN(d.N)
+	for link := range d.drag {
+		if d.drag[link] = 1; link%d.N == laggard || d.rng.IntN(4) == 0 {
+			d.drag[link] <<= d.rng.IntN(5)
+		}
+	}
 }
 
 func (d *driver) extraDelay() (extra time.Duration) {
@@ -39,7 +52,7 @@ func (d *driver) arrive(p *Packet) {
 	if p.gone {
 		return
 	}
-	lost, again := !d.Up(p.To), false
+	lost, again := !d.Up(p.To) && !d.weather.Lingering, false
 	for _, number := range d.active {
 		switch f := &d.Plan[number]; {
 		case p.From == p.To:
@@ -54,7 +67,7 @@ func (d *driver) arrive(p *Packet) {
 	switch {
 	case lost:
 		d.Drop(p)
-	case d.pausedBy[p.To] != none:
+	case !d.running(p.To):
 		d.held = append(d.held, p)
 	default:
 		if d.Deliver(p, again); again {

@@ -45,13 +45,28 @@ func duplicateAnswer(inner machine.Machine, n Node) machine.Func {
 	}
 }
 
-func oldAnswer(inner machine.Machine, _ Node) machine.Func {
-	ps := proposals{}
-	return func(in *machine.Input, out *machine.Output) {
-		if m := &in.Message; in.Kind == machine.Deliver && m.Kind == machine.Accept {
-			m.Round = max(m.Round, ps[m.Seq].round)
+func oldAnswer(inner machine.Machine, n Node) machine.Func {
+	// One-shot instances are apart, while GLA_α's sequences follow each other.
+	oneShot := n.Object.Read == ""
+	latest := map[int64]machine.Message{}
+	instance := func(m *machine.Message) int64 {
+		if oneShot {
+			return m.Seq
 		}
-		ps.step(inner, in, out)
+		return 0
+	}
+	return func(in *machine.Input, out *machine.Output) {
+		if m := &in.Message; in.Kind == machine.Deliver && (m.Kind == machine.Accept || m.Kind == machine.Reject) {
+			if prop, ok := latest[instance(m)]; ok {
+				m.Seq, m.Round = prop.Seq, prop.Round
+			}
+		}
+		inner.Step(in, out)
+		for _, m := range out.Send {
+			if m.Kind == machine.Prop {
+				latest[instance(&m)] = m
+			}
+		}
 	}
 }
 

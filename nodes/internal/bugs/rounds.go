@@ -14,19 +14,6 @@ func missedSender(inner machine.Machine, n Node) machine.Func {
 	}
 }
 
-func mixedGroups(inner machine.Machine, _ Node) machine.Func {
-	labels := map[int64]int64{} // its own, by instance
-	return func(in *machine.Input, out *machine.Output) {
-		if isClassify(in) {
-			in.Message.Tag = labels[in.Message.Seq]
-		}
-		inner.Step(in, out)
-		for _, m := range out.Send {
-			labels[m.Seq] = m.Tag
-		}
-	}
-}
-
 func skippedPhaseB(inner machine.Machine, _ Node) machine.Func {
 	return func(in *machine.Input, out *machine.Output) {
 		if !isClassify(in) {

@@ -23,12 +23,3 @@ func unloggedAccept(inner machine.Machine, _ Node) machine.Func {
 		}
 	}
 }
-
-func reusedRound(inner machine.Machine, _ Node) machine.Func {
-	return func(in *machine.Input, out *machine.Output) {
-		inner.Step(in, out)
-		for i := range out.Persist {
-			out.Persist[i].Round = 0
-		}
-	}
-}

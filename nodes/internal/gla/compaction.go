@@ -32,5 +32,15 @@ func (n *Node) remember(val machine.Value, next int64, out *machine.Output) {
 	if n.Forgetful {
 		// Proposing less than was learned would only cost a round-trip.
 		n.acceptVal = n.acceptVal.Join(val)
+		if n.buffVal != nil && n.redundant(n.buffVal) {
+			n.buffVal = nil
+		}
 	}
+}
+
+// redundant reports whether a value need not be buffered. The figure runs a
+// sequence even for one that is learned already, but retransmission repeats
+// values for ever. And with repair 3, all of acceptVal will be learned.
+func (n *Node) redundant(v machine.Value) bool {
+	return n.Forgetful && v.Leq(n.acceptVal) || n.Lossy && v.Leq(n.lv.last)
 }

@@ -103,8 +103,7 @@ func (n *Node) tellOthers(v machine.Value, out *machine.Output) {
 }
 
 func (n *Node) onServerValue(v machine.Value) {
-	// Retransmission repeats values for ever. Learned ones must start nothing.
-	if !n.Lossy || !v.Leq(n.lv.last) {
+	if !n.redundant(v) {
 		n.buffer(v)
 	}
 }
