@@ -35,6 +35,8 @@ type Info struct {
 	// Open checks the settings for a system that is not built in, and describes
 	// one run of it. It starts nothing.
 	Open func(*settings.Run) (System, error)
+	// NeedsBin says that there is nothing to run until the user names a program.
+	NeedsBin bool
 	// Eventual systems promise only eventual consistency.
 	Eventual bool
 	// Rate, TimeLimit and Pace, if set, replace the harness's defaults. Pace is
