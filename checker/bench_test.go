@@ -64,22 +64,23 @@ func expect(b *testing.B, want verdict.Verdict, r verdict.Report) {
 	}
 }
 
-// gsetHistory has 50 clients, and 1% of its adds time out. In an invalid one,
-// a read near the end lacks one old element.
-func gsetHistory(ops int, want verdict.Verdict) (system, []history.Event) {
-	s := system{model: verdict.GSet, ops: ops, clients: 50, timeouts: 0.01, retry: true}
+// gsetHistory has 50 clients, and 1% of its adds time out. Half of those never
+// happen, and leave a gap in all later reads unless they are retried. In an
+// invalid history, a read near the end lacks one old element.
+func gsetHistory(ops int, retry bool, want verdict.Verdict) (system, []history.Event) {
+	s := system{model: verdict.GSet, ops: ops, clients: 50, timeouts: 0.01, retry: retry}
 	events := s.run(1)
 	if want == invalid {
 		late := events[len(events)/100*99:]
 		read := &late[slices.IndexFunc(late, func(e history.Event) bool { return e.Type == history.OK && e.F == "read" })]
 		set, _ := read.Value.IntSet()
-		read.Value = history.Set(set.Minus(intset.Of(set.Len() - 200)))
+		read.Value = history.Set(set.Minus(intset.Of(set.Ranges()[0].Hi - 1)))
 	}
 	return s, events
 }
 
-func gsetFile(b *testing.B, ops int, want verdict.Verdict) string {
-	_, events := gsetHistory(ops, want)
+func gsetFile(b *testing.B, ops int, retry bool, want verdict.Verdict) string {
+	_, events := gsetHistory(ops, retry, want)
 	var text []byte
 	for i, e := range events {
 		e.Index, e.Time = int64(i), int64(i)*10_000
@@ -128,8 +129,8 @@ func BenchmarkGSetAgainstPorcupine(b *testing.B) {
 	const ops, patience = 10_000, 10 * time.Second
 	for _, want := range []verdict.Verdict{valid, invalid} {
 		b.Run(string(want), func(b *testing.B) {
-			path := gsetFile(b, ops, want)
-			model, operations := plain(gsetHistory(ops, want))
+			path := gsetFile(b, ops, true, want)
+			model, operations := plain(gsetHistory(ops, true, want))
 			for b.Loop() {
 				ours, finished := quickest(5, func() { checkFile(b, path, want) }), 1.0
 				theirs := quickest(1, func() {
@@ -148,7 +149,7 @@ func BenchmarkGSetAgainstPorcupine(b *testing.B) {
 func BenchmarkGSetMillion(b *testing.B) {
 	for _, want := range []verdict.Verdict{valid, invalid} {
 		b.Run(string(want), func(b *testing.B) {
-			tenth, million := gsetFile(b, 100_000, want), gsetFile(b, 1_000_000, want)
+			tenth, million := gsetFile(b, 100_000, true, want), gsetFile(b, 1_000_000, true, want)
 			for b.Loop() {
 				b.ReportMetric(float64(peakMemory(func() { checkFile(b, million, want) }))/1e6, "peak-MB")
 				ours := quickest(3, func() { checkFile(b, million, want) })
@@ -162,6 +163,17 @@ func BenchmarkGSetMillion(b *testing.B) {
 				})), "x-100000")
 			}
 		})
+	}
+}
+
+// BenchmarkGSetWithGaps retries no add, so the file grows with the square of the history.
+func BenchmarkGSetWithGaps(b *testing.B) {
+	path := gsetFile(b, 100_000, false, valid)
+	for b.Loop() {
+		b.ReportMetric(float64(peakMemory(func() { checkFile(b, path, valid) }))/1e6, "peak-MB")
+		ours := quickest(3, func() { checkFile(b, path, valid) })
+		b.ReportMetric(float64(ours), "ns/op")
+		b.ReportMetric(ratio(ours, quickest(3, func() { decodeFile(b, path) })), "x-encoding/json")
 	}
 }
 

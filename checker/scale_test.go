@@ -3,12 +3,14 @@ package checker_test
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
 
 	"hasse/checker"
 	"hasse/internal/history"
+	"hasse/internal/intset"
 	"hasse/internal/verdict"
 )
 
@@ -37,6 +39,25 @@ func TestManyClients(t *testing.T) {
 				t.Errorf("a stale system is %s, with %d operations as evidence: %s", p.Verdict, len(p.Evidence), p.Reason)
 			}
 		})
+	}
+}
+
+// Copying the set at each add would allocate 800 kB an add.
+func TestScatteredElementsReadOnce(t *testing.T) {
+	const adds = 100_000
+	var events []history.Event
+	var elements []int64
+	for i := range int64(adds) {
+		elements = append(elements, 2*i)
+		events = append(events, history.Event{F: "add", Value: history.Int(2 * i)}, history.Event{F: "add", Type: history.OK})
+	}
+	events = append(events, history.Event{F: "read"}, history.Event{F: "read", Type: history.OK, Value: history.Set(intset.Of(elements...))})
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	r := check(t, verdict.Spec{}, events, verdict.Budget{})
+	runtime.ReadMemStats(&after)
+	if each := (after.TotalAlloc - before.TotalAlloc) / adds; r.Verdict != valid || each > 10_000 {
+		t.Errorf("the history is %s, and each add allocated %d bytes", r.Verdict, each)
 	}
 }
 

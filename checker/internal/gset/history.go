@@ -214,20 +214,3 @@ func (h *History) quoteStep(op *model.Op) verdict.Op {
 	}
 	return h.quote(&h.Log.Ops[op.ID])
 }
-
-// Spec returns the sequential specification of a grow-only set.
-func Spec() *model.Spec[intset.Set] {
-	decode := func(v history.Value) intset.Set {
-		set, _ := v.IntSet()
-		return set
-	}
-	return &model.Spec[intset.Set]{
-		Step: func(s intset.Set, op *model.Op) (intset.Set, bool) {
-			if e, isAdd := op.In.Int(); isAdd {
-				return s.Union(intset.Of(e)), true
-			}
-			return s, s.Equal(decode(op.Out))
-		},
-		Equal: intset.Set.Equal, Encode: history.Set, Decode: decode,
-	}
-}
