@@ -270,6 +270,7 @@ func BenchmarkModels(b *testing.B) {
 		{model: verdict.Counter, ops: 300_000, clients: 64, values: 2, timeouts: 0.002},
 		{model: verdict.Snapshot, ops: 300_000, clients: 64, slots: 5, timeouts: 0.002},
 		{model: verdict.CASRegister, ops: 100_000, clients: 64, values: 5, slots: 50, timeouts: 0.01},
+		{model: verdict.CASRegister, ops: 1_000_000, clients: 5, values: 5},
 	} {
 		b.Run(fmt.Sprintf("%s/%d-operations/%d-clients", s.model, s.ops, s.clients), func(b *testing.B) {
 			events, repeats := s.run(1), max(1, 10_000/s.ops)

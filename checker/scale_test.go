@@ -42,6 +42,23 @@ func TestManyClients(t *testing.T) {
 	}
 }
 
+// Such a key is checked in strides, and refuted by an excerpt.
+func TestOneLongKey(t *testing.T) {
+	for _, model := range []string{verdict.CASRegister, verdict.KV, verdict.Mutex} {
+		t.Run(model, func(t *testing.T) {
+			t.Parallel()
+			s := system{model: model, ops: 20_000, clients: 4, values: 5}
+			if p := check(t, verdict.Spec{}, s.run(1), verdict.Budget{}).Properties[0]; p.Verdict != valid {
+				t.Errorf("a correct system is %s: %s", p.Verdict, p.Reason)
+			}
+			s.stale, s.staleFrom, s.lag = 0.1, 15_000, 20
+			if p := check(t, verdict.Spec{}, s.run(1), verdict.Budget{}).Properties[0]; p.Verdict != invalid || len(p.Evidence) > 20 {
+				t.Errorf("a stale system is %s, with %d operations as evidence: %s", p.Verdict, len(p.Evidence), p.Reason)
+			}
+		})
+	}
+}
+
 // Copying the set at each add would allocate 800 kB an add.
 func TestScatteredElementsReadOnce(t *testing.T) {
 	const adds = 100_000

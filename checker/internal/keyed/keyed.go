@@ -26,6 +26,8 @@ type kind[S any] struct {
 	spec func(ops []model.Op) *model.Spec[S]
 	// observes reports whether the operation depends on the state.
 	observes func(*model.Op) bool
+	// excerpt returns a history that is linearizable if ops is, with the results of ops[from:to].
+	excerpt func(ops []model.Op, from, to int) []model.Op
 	// cut returns a few operations that fail, given that those called by reach do.
 	cut    func(meter *limit.Meter, ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op
 	reason func(cut []model.Op) string
@@ -99,7 +101,7 @@ func (k *kind[S]) search(meter *limit.Meter, keys []*key) (*key, error) {
 			group.Go(func() error {
 				defer crash.Guard()
 				fork := meter.Fork(stepsAnOp * int64(len(key.ops)))
-				key.ok, key.reach, key.err = k.spec(key.ops).Reach(fork, key.ops)
+				k.decide(fork, key)
 				if key.steps = fork.Steps(); !key.ok && key.err == nil {
 					failed.Store(true)
 				} else if !errors.Is(key.err, limit.ErrSteps) {
@@ -119,20 +121,38 @@ func (k *kind[S]) search(meter *limit.Meter, keys []*key) (*key, error) {
 	return nil, nil
 }
 
+// decide asks porcupine about one key. Its memory grows with the square of the
+// length, so it is shown all of a long key only if strides find no order and
+// the excerpt where they stop has one. An excerpt that fails replaces the key.
+func (k *kind[S]) decide(meter *limit.Meter, key *key) {
+	const stride = 256
+	spec := k.spec(key.ops)
+	if len(key.ops) > 8*stride {
+		if key.ok, key.reach, key.err = model.Walk(meter, spec, key.ops, stride, isRead); key.ok || key.err != nil {
+			return
+		}
+		end := model.CalledBy(key.ops, key.reach)
+		excerpt := k.excerpt(key.ops, max(end-stride, 0), end)
+		if key.ok, key.reach, key.err = k.spec(excerpt).Reach(meter, excerpt); key.err != nil {
+			return
+		} else if !key.ok {
+			key.ops = excerpt
+			return
+		}
+	}
+	key.ok, key.reach, key.err = spec.Reach(meter, key.ops)
+}
+
 // prefix returns the first n operations as they stood when the next was
 // called: those still open may or may not have happened.
 func prefix(ops []model.Op, n int) []model.Op {
 	if n >= len(ops) {
 		return ops
 	}
-	first := slices.Clone(ops[:n])
-	for i := range first {
-		if first[i].Return > ops[n].Call {
-			first[i].Return = oplog.Never
-		}
-	}
-	return slices.DeleteFunc(first, func(op model.Op) bool { return op.Optional() && (op.F == fRead || op.F == fGet) })
+	return model.AsOf(ops[:n], ops[n].Call, isRead)
 }
+
+func isRead(op *model.Op) bool { return op.F == fRead || op.F == fGet }
 
 // sample returns the start of the busiest key, if porcupine quickly accepts it.
 func (k *kind[S]) sample(meter *limit.Meter, log *oplog.Log, keys []*key) []model.Op {

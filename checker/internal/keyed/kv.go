@@ -104,7 +104,7 @@ func kvFlow() flow {
 // Linearizability judges the history.
 func (kv KV) Linearizability(meter *limit.Meter) (verdict.Property, error) {
 	f := kvFlow()
-	k := kind[history.Value]{spec: kvSpecFor, observes: f.observes, cut: f.cut, reason: kvReason}
+	k := kind[history.Value]{spec: kvSpecFor, observes: f.observes, excerpt: f.excerpt, cut: f.cut, reason: kvReason}
 	return k.judge(meter, kv.Log, model.Possible(kv.Log))
 }
 

@@ -52,27 +52,34 @@ func (m Mutex) Linearizability(meter *limit.Meter) (verdict.Property, error) {
 	}
 	k := kind[string]{
 		spec:     func([]model.Op) *model.Spec[string] { return spec },
-		observes: func(*model.Op) bool { return true }, cut: mutexCut, reason: mutexReason,
+		observes: func(*model.Op) bool { return true }, excerpt: mutexExcerpt, cut: mutexCut, reason: mutexReason,
 	}
 	return k.judge(meter, m.Log, model.Possible(m.Log))
 }
 
-// mutexCut forgets the start of the history, since each operation on a lock
+// mutexExcerpt forgets the start of the history, since each operation on a lock
 // depends on the one before. What is left starts in either state, and what was
 // open at that moment may have happened already.
+func mutexExcerpt(ops []model.Op, from, to int) []model.Op {
+	if ops = prefix(ops, to); from == 0 {
+		return ops
+	}
+	at := ops[from].Call - 1
+	var cut []model.Op
+	for _, op := range ops[:from] {
+		if op.Return > at {
+			op.Call, op.Return = at+1, oplog.Never
+			cut = append(cut, op)
+		}
+	}
+	start := model.Op{F: model.Start, Key: ops[0].Key, In: history.String(either), Call: at, Return: at, ID: -1}
+	return slices.Concat([]model.Op{start}, cut, ops[from:])
+}
+
 func mutexCut(meter *limit.Meter, ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
 	ops = prefix(ops, model.CalledBy(ops, reach))
 	for n := 2; n < len(ops) && meter.Check() == nil; n += 1 + n/8 {
-		first := len(ops) - n
-		at := ops[first].Call - 1
-		cut := []model.Op{{F: model.Start, Key: ops[0].Key, In: history.String(either), Call: at, Return: at, ID: -1}}
-		for _, op := range ops[:first] {
-			if op.Return > at {
-				op.Return = oplog.Never
-				cut = append(cut, op)
-			}
-		}
-		if cut = append(cut, ops[first:]...); fails(cut) {
+		if cut := mutexExcerpt(ops, len(ops)-n, len(ops)); fails(cut) {
 			return cut
 		}
 	}

@@ -136,7 +136,7 @@ func (r Register) Linearizability(meter *limit.Meter) (verdict.Property, error) 
 	spec := sparingSpec()
 	k := kind[content]{
 		spec:     func([]model.Op) *model.Spec[content] { return spec },
-		observes: f.observes, cut: f.cut, reason: registerReason,
+		observes: f.observes, excerpt: f.excerpt, cut: f.cut, reason: registerReason,
 	}
 	return k.judge(meter, r.Log, r.withoutUnseen(ops))
 }

@@ -45,11 +45,21 @@ func (f flow) origins(ops []model.Op, i int) origins {
 	return o
 }
 
-// cut keeps with each observer every update that it may have seen. If it also
+func (f flow) cut(meter *limit.Meter, ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
+	c := f.cutter(ops)
+	c.Fails = fails
+	return c.Cut(meter, reach, reach)
+}
+
+func (f flow) excerpt(ops []model.Op, from, to int) []model.Op {
+	return f.cutter(ops).Excerpt(from, to)
+}
+
+// cutter keeps with each observer every update that it may have seen. If it also
 // shows an erased update, which none of those replaced, the cut keeps that one
 // and its eraser. So it never fails merely for want of a write.
-func (f flow) cut(meter *limit.Meter, ops []model.Op, reach int32, fails func([]model.Op) bool) []model.Op {
-	return model.Cutter{Ops: ops, Fails: fails, Relax: f.relax, Needs: func(i int) []int {
+func (f flow) cutter(ops []model.Op) model.Cutter {
+	return model.Cutter{Ops: ops, Relax: f.relax, Needs: func(i int) []int {
 		if !f.observes(&ops[i]) {
 			return nil
 		}
@@ -64,5 +74,5 @@ func (f flow) cut(meter *limit.Meter, ops []model.Op, reach int32, fails func([]
 			return o.live
 		}
 		return append(o.live, o.eraser, o.erased)
-	}}.Cut(meter, reach, reach)
+	}}
 }

@@ -53,34 +53,44 @@ type Cutter struct {
 	Fails func([]Op) bool
 }
 
+// Excerpt returns the operations from one index to another, with what they need.
+func (c Cutter) Excerpt(from, to int) []Op { return c.complete(indices(from, to), map[int][]int{}) }
+
 // Cut returns a few operations that still fail, given that those called by end
 // do. It looks first at those called near the suspect position.
 func (c Cutter) Cut(meter *limit.Meter, suspect, end int32) []Op {
 	needed := map[int][]int{}
-	complete := func(seeds []int) []Op {
-		members := slices.Clone(seeds)
-		for _, i := range seeds {
-			if _, known := needed[i]; !known {
-				needed[i] = c.Needs(i)
-			}
-			members = append(members, needed[i]...)
+	fails := func(seeds []int) bool { return c.Fails(c.complete(seeds, needed)) }
+	seeds := Around(indices(0, CalledBy(c.Ops, end)), CalledBy(c.Ops, suspect), fails)
+	return c.complete(Shrink(meter, seeds, fails), needed)
+}
+
+// complete returns the seeds, which ascend, and what they need.
+func (c Cutter) complete(seeds []int, needed map[int][]int) []Op {
+	members := slices.Clone(seeds)
+	for _, i := range seeds {
+		if _, known := needed[i]; !known {
+			needed[i] = c.Needs(i)
 		}
-		slices.Sort(members)
-		members = slices.Compact(members)
-		cut := make([]Op, len(members))
-		for j, i := range members {
-			if cut[j] = c.Ops[i]; len(seeds) > 0 && seeds[0] == i {
-				seeds = seeds[1:]
-			} else if c.Relax != nil {
-				c.Relax(&cut[j])
-			}
+		members = append(members, needed[i]...)
+	}
+	slices.Sort(members)
+	members = slices.Compact(members)
+	cut := make([]Op, len(members))
+	for j, i := range members {
+		if cut[j] = c.Ops[i]; len(seeds) > 0 && seeds[0] == i {
+			seeds = seeds[1:]
+		} else if c.Relax != nil {
+			c.Relax(&cut[j])
 		}
-		return cut
 	}
-	seeds := make([]int, CalledBy(c.Ops, end))
-	for i := range seeds {
-		seeds[i] = i
+	return cut
+}
+
+func indices(from, to int) []int {
+	all := make([]int, to-from)
+	for i := range all {
+		all[i] = from + i
 	}
-	seedsFail := func(seeds []int) bool { return c.Fails(complete(seeds)) }
-	return complete(Shrink(meter, Around(seeds, CalledBy(c.Ops, suspect), seedsFail), seedsFail))
+	return all
 }
