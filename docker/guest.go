@@ -64,7 +64,9 @@ func (e *Engine) admit(ctx context.Context, p sut.Program) (guest, error) {
 			return g, settings.Usagef("the Docker engine is not on this Linux machine, so it cannot use its programs; name an image that has them with --image")
 		}
 		g.borrowRuntime()
-		g.borrowInterpreter(p.Path)
+		if err := g.borrowInterpreter(p.Path); err != nil {
+			return g, err
+		}
 	}
 	switch {
 	case !p.OnHost:

@@ -7,26 +7,29 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"hasse/internal/settings"
 )
 
 // borrowInterpreter mounts the installation of a script's interpreter if the
 // system folders have none, as with nvm or a virtual environment.
-func (g *guest) borrowInterpreter(script string) {
+func (g *guest) borrowInterpreter(script string) error {
 	name := interpreter(script)
-	if !filepath.IsAbs(name) && slices.ContainsFunc(g.path, func(dir string) bool {
+	if name == "" || !filepath.IsAbs(name) && slices.ContainsFunc(g.path, func(dir string) bool {
 		_, err := exec.LookPath(filepath.Join(dir, name))
 		return err == nil
 	}) {
-		return
+		return nil
 	}
 	found, err := exec.LookPath(name)
 	if err != nil {
-		return // the container will say that it is missing
+		return settings.Usagef("%s needs the interpreter %q, which this machine lacks; install it, or name an image that has it", script, name)
 	}
 	home, _ := os.UserHomeDir()
 	if prefix := filepath.Dir(filepath.Dir(found)); prefix != "/" && !within(home, prefix) {
 		g.path = append(g.path, filepath.Join(g.borrow(prefix), filepath.Base(filepath.Dir(found))))
 	}
+	return nil
 }
 
 // interpreter returns the program that a script's first line names, or "".

@@ -25,7 +25,8 @@ type System struct {
 	// runs in DataDir, must not exit, and has its output kept as the node's log.
 	Command func(Node) []string
 	// Ready returns nil if the node serves. It is asked until it does, with all
-	// faults healed: before the load, and again before the final reads.
+	// faults healed: before the load, and again before the final reads. Each
+	// call has two seconds.
 	Ready func(context.Context, Node) error
 
 	// Each of these that is set enables a workload: "register", "gset" and
@@ -77,10 +78,10 @@ type Counter interface {
 }
 
 var (
-	// ErrFailed, wrapped in a client's error, says that the operation certainly
+	// ErrFailed is wrapped in a client's error if the operation certainly
 	// did not happen and never will. In doubt, leave it out.
 	ErrFailed = sut.ErrFailed
-	// ErrMalformed, wrapped in a client's error, says that the node gave an
+	// ErrMalformed is wrapped in a client's error if the node gave an
 	// answer that its protocol does not allow. That makes the run invalid.
 	ErrMalformed = sut.ErrMalformed
 )

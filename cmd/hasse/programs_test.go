@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -79,12 +80,15 @@ func TestAProgramThatCannotRunIsBadUsage(t *testing.T) {
 	testenv.Docker(t)
 	t.Parallel()
 	dir := t.TempDir()
-	for name, mode := range map[string]os.FileMode{"plain": 0o644, "headless": 0o755} {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte("print(1)\n"), mode); err != nil {
-			t.Fatal(err)
-		}
+	write := func(name, text string, mode os.FileMode) error {
+		return os.WriteFile(filepath.Join(dir, name), []byte(text), mode)
 	}
-	for name, want := range map[string]string{"absent": "there is no program", "plain": "chmod +x", "": "is not a file", "headless": "starts with #!"} {
+	if err := errors.Join(write("plain", "", 0o644), write("headless", "print(1)\n", 0o755), write("exotic", "#!/usr/bin/env intercal9\n", 0o755)); err != nil {
+		t.Fatal(err)
+	}
+	for name, want := range map[string]string{
+		"absent": "there is no program", "plain": "chmod +x", "": "is not a file", "headless": "starts with #!", "exotic": `the interpreter "intercal9"`,
+	} {
 		hasse(t, "run --system maelstrom --nodes 1 --bin", filepath.Join(dir, name)).expect(exitUsage, want)
 	}
 	hasse(t, "run --system cs451").expect(exitUsage, "add --bin PATH")

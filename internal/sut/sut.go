@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"net"
 	"time"
 
@@ -86,38 +85,6 @@ type System struct {
 	Batch *Batch
 }
 
-// Batch describes programs that read their requests from files, talk UDP, and
-// write a line for each result to a file. SIGTERM makes them flush it and end.
-// Names are of files in the data folder.
-type Batch struct {
-	Inputs func(*Node) map[string][]byte
-	Output func(*Node) string
-	// Port is the one that the program binds as it starts.
-	Port func(*Node) int
-	// Results is how many lines a finished output has.
-	Results int
-	// Read returns the operations in a folder with every node's files. Their
-	// Process is the node's index. Its error may be a *BadOutput.
-	Read func(dir fs.FS) ([]history.Event, error)
-}
-
-// BadOutput says that a node wrote what its protocol does not allow.
-type BadOutput struct {
-	Node int
-	Err  error
-}
-
-func (e *BadOutput) Error() string { return e.Err.Error() }
-
-// Program says where someone else's program is. The zero value is no program.
-type Program struct {
-	// Image has the program's runtime. Without one, the host's is used.
-	Image string
-	// Path is absolute if OnHost, and otherwise a path or a name in the image.
-	Path   string
-	OnHost bool
-}
-
 // Node is one container, as the system sees it.
 type Node struct {
 	Index int
@@ -168,23 +135,3 @@ var ErrMismatch = fmt.Errorf("%w: the value differs", ErrFailed)
 
 // ErrMalformed marks an answer that the node's protocol does not allow.
 var ErrMalformed = errors.New("malformed answer")
-
-// Containers says what containers a run needs.
-type Containers struct {
-	Nodes    int
-	DiskSize int64 // bytes in each data folder; 0 is no limit
-	Program  Program
-	Names    []string // of the nodes; nil for n1, n2 and so on
-	Relay    bool     // as in System
-}
-
-// Impairment is what the network does to packets between nodes. Loss, Duplicate
-// and Reorder are shares of them. The zero value is a sound network.
-type Impairment struct {
-	Loss, Duplicate, Reorder float64
-	// Each packet waits for Delay, give or take Jitter, and a reordered one for Hold too.
-	Delay, Jitter, Hold time.Duration
-}
-
-// Longest returns the most that a packet waits.
-func (i Impairment) Longest() time.Duration { return i.Delay + i.Jitter + i.Hold }

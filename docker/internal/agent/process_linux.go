@@ -179,7 +179,7 @@ func explain(path string, err error) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, unix.ENOEXEC):
-		return fmt.Errorf("%w: %s is not a Linux program for this processor, nor a script that starts with #!", errCannotRun, path)
+		return fmt.Errorf("%w: %s is neither a script that starts with #! nor a Linux program for this processor", errCannotRun, path)
 	case errors.Is(err, unix.ENOENT) && absent == nil:
 		return fmt.Errorf("%w: the interpreter that %s names is not there", errCannotRun, path)
 	}

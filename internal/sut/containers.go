@@ -1,0 +1,32 @@
+package sut
+
+import "time"
+
+// Containers says what containers a run needs.
+type Containers struct {
+	Nodes    int
+	DiskSize int64 // bytes in each data folder; 0 is no limit
+	Program  Program
+	Names    []string // of the nodes; nil for n1, n2 and so on
+	Relay    bool     // as in System
+}
+
+// Program says where someone else's program is. The zero value is no program.
+type Program struct {
+	// Image has the program's runtime. Without one, the host's is used.
+	Image string
+	// Path is absolute if OnHost, and otherwise a path or a name in the image.
+	Path   string
+	OnHost bool
+}
+
+// Impairment is what the network does to packets between nodes. Loss, Duplicate
+// and Reorder are shares of them. The zero value is a sound network.
+type Impairment struct {
+	Loss, Duplicate, Reorder float64
+	// Each packet waits for Delay, give or take Jitter, and a reordered one for Hold too.
+	Delay, Jitter, Hold time.Duration
+}
+
+// Longest returns the most that a packet waits.
+func (i Impairment) Longest() time.Duration { return i.Delay + i.Jitter + i.Hold }
