@@ -77,12 +77,13 @@ func TestBadUsageOfTheSoakAndItsKinIsRefusedAtOnce(t *testing.T) {
 		"soak --runtime sim --system paxos":        "unknown system",
 		"soak --runtime sim --system etcd":         "only in containers",
 		"soak --runtime sim --junit /dev/null/x.y": "--junit",
-		"merge":                           "needs DIR...",
-		"merge .":                         "holds no shard",
-		"pack . -o x.zip":                 "not a run's folder",
-		"serve":                           "no results to serve",
-		"serve --results . --listen 8080": "such as 127.0.0.1:8080",
-		"completion csh":                  "choose from bash, fish, zsh",
+		"soak --runtime sim --junit .":             "not a plain file",
+		"merge":                                    "needs DIR...",
+		"merge .":                                  "holds no shard",
+		"pack . -o x.zip":                          "not a run's folder",
+		"serve":                                    "no results to serve",
+		"serve --results . --listen 8080":          "such as 127.0.0.1:8080",
+		"completion csh":                           "choose from bash, fish, zsh",
 	} {
 		p := hasse(t, line).expect(exitUsage, want)
 		if left, _ := os.ReadDir(p.Dir); len(left) > 0 {

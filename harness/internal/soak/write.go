@@ -35,6 +35,9 @@ func (s *Summary) create(results, label, junit string) (err error) {
 	s.Cells, s.Canaries, s.Failures = []Cell{}, []Canary{}, []Group{}
 	s.judge()
 	if junit != "" {
+		if info, err := os.Lstat(junit); err == nil && !info.Mode().IsRegular() {
+			return settings.Usagef("--junit replaces its file again and again, and %s is not a plain file", junit)
+		}
 		if err = os.MkdirAll(filepath.Dir(junit), 0o755); err == nil {
 			err = s.writeJUnit(junit)
 		}
