@@ -4,6 +4,7 @@
 package digest
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -41,6 +42,7 @@ type Kind struct {
 }
 
 type call struct {
+	f    string
 	at   time.Duration
 	node int // negative: not known
 }
@@ -62,9 +64,16 @@ func (d *Digest) Add(e *history.Event) {
 	case e.Process == history.Observer:
 		d.Values.observe(e, now)
 	case e.Type == history.Invoke:
-		d.open[e.Process] = call{now.Time, d.node(e.Node)}
+		d.open[e.Process] = call{e.F, now.Time, d.node(e.Node)}
 	default:
 		d.complete(e, now)
+	}
+}
+
+// Finish ends the operations that are still open, whose outcome is unknown.
+func (d *Digest) Finish() {
+	for _, process := range slices.Sorted(maps.Keys(d.open)) {
+		d.complete(&history.Event{Type: history.Info, Process: process}, Moment{d.events, d.Span})
 	}
 }
 
@@ -78,7 +87,7 @@ func (d *Digest) complete(e *history.Event, now Moment) {
 	// A cas that found another value has failed, and yet its node has answered.
 	refused := e.Type == history.Fail && e.F == "cas" && (e.Error == "" || strings.Contains(e.Error, sut.ErrMismatch.Error()))
 	d.record(c, now.Time, e.Type, e.Type == history.OK || refused)
-	kind := d.kind(e.F)
+	kind := d.kind(c.f)
 	kind.count(e.Type)
 	if e.Type == history.OK {
 		kind.Latency.add(now.Time - c.at)

@@ -49,6 +49,15 @@ func TestAnOperationThatTimesOutMarksAllOfItsWait(t *testing.T) {
 	}
 }
 
+func TestAnOperationThatNeverEndsCountsAsInfo(t *testing.T) {
+	var d Digest
+	d.Add(&history.Event{F: "add", Process: 3})
+	d.operation("n1", 0, time.Second, history.Fail)
+	if d.Finish(); len(d.Kinds) != 2 || d.Kinds[1].Name != "add" || d.Kinds[1].Tally != (Tally{Info: 1}) {
+		t.Errorf("%d kinds, the last with %+v", len(d.Kinds), d.Kinds[len(d.Kinds)-1].Tally)
+	}
+}
+
 func TestTimesMayBeWildOrStartLate(t *testing.T) {
 	var late, wild Digest
 	late.operation("", 1_700_000_000*time.Second, 1_700_000_002*time.Second, history.OK)

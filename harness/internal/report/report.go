@@ -52,6 +52,7 @@ func Write(path string, in Input) error {
 		v.Title = in.Result.Title()
 	}
 	if in.Digest != nil {
+		in.Digest.Finish()
 		v.Charts, v.Lattice, v.Porcupine = drawCharts(in.Digest), drawValues(&in), drawOperations(&in)
 	}
 	if in.Result.Repro != "" {
