@@ -11,6 +11,9 @@ PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o $(HASSE) ./cmd/hasse
+ifneq ($(shell $(GO) env GOOS),linux)
+	CGO_ENABLED=0 GOOS=linux $(GO) build -trimpath -o $(HASSE)-linux-$(shell $(GO) env GOARCH) ./cmd/hasse
+endif
 
 chaos: build
 	$(HASSE) run --system gla-alpha --workload gset --nemesis kill,pause,partition --time-limit 30s $(CHAOS)
