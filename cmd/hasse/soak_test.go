@@ -28,7 +28,7 @@ func expectFile(t *testing.T, path string, texts ...string) {
 func TestTwoShardsOfASoakMerge(t *testing.T) {
 	shards := t.TempDir()
 	for _, part := range []string{"1/2", "2/2"} {
-		hasse(t, "soak --runtime sim --system la-alpha --duration 1ms --seed 3 --results", shards, "--shard", part).expect(exitValid, "in sim: caught", "1 runs passed")
+		hasse(t, "soak --runtime sim --system la-alpha --duration 1ms --seed 3 --results", shards, "--shard", part).expect(exitValid, "in sim: caught", "1 run passed")
 	}
 	p := hasse(t, "merge --junit out/junit.xml", shards).expect(exitValid, "2 runs passed")
 	expectFile(t, filepath.Join(p.Dir, "out", "junit.xml"), `tests="4" failures="0" errors="0"`)

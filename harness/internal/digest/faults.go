@@ -3,6 +3,7 @@ package digest
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"hasse/internal/history"
 )
@@ -13,6 +14,8 @@ const maxFaults = 2000
 type Faults struct {
 	List    []Fault
 	LeftOut int // those that came after the list was full
+	// Settled is when the nodes had had time to catch up after the last fault, or 0.
+	Settled time.Duration
 	open    []int
 }
 
@@ -26,7 +29,9 @@ type Fault struct {
 
 func (f *Faults) add(e *history.Event, now Moment) {
 	switch {
-	case e.F == history.Settled || e.F == history.End || e.Error != "":
+	case e.F == history.Settled:
+		f.Settled = now.Time
+	case e.F == history.End || e.Error != "":
 	case e.F == history.Heal && !e.Key.IsNil():
 		f.end(now, func(open *Fault) bool { return open.key.Equal(e.Key) })
 	case e.Key.IsNil():

@@ -25,7 +25,7 @@ const maxText = 2000
 func Render[T any](files fs.FS, content T) ([]byte, error) {
 	t, err := template.New("frame.html").Funcs(template.FuncMap{
 		"text": func(s string) string { return Clip(s, maxText) }, "count": Count[int64], "number": Count[int],
-		"duration": Duration, "split": strings.Split,
+		"duration": Duration, "plural": Plural, "split": strings.Split,
 	}).ParseFS(frame, "*")
 	if err == nil {
 		t, err = t.ParseFS(files, "*.html")
@@ -55,6 +55,14 @@ func Count[T int | int64](n T) string {
 		digits = digits[:i] + "," + digits[i:]
 	}
 	return digits
+}
+
+// Plural writes a count of things, such as "1 run" or "1,200 runs".
+func Plural(n int, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return Count(n) + " " + thing + "s"
 }
 
 // Duration writes a time to three digits, or to the second if it is long.

@@ -2,9 +2,12 @@ package report
 
 import (
 	"errors"
+	"fmt"
+	"slices"
 	"strings"
 
 	"hasse/checker"
+	"hasse/harness/internal/digest"
 	"hasse/harness/internal/page"
 	"hasse/internal/verdict"
 )
@@ -29,13 +32,7 @@ func drawOperations(in *Input) *porcupine {
 	if len(ops) == 0 {
 		return nil
 	}
-	var faults []checker.Fault
-	for _, f := range in.Digest.Faults.List {
-		if !f.Ended {
-			f.To.Position = -1
-		}
-		faults = append(faults, checker.Fault{Label: page.Clip(f.Kind+" "+f.What, maxLabel), From: f.From.Position, To: f.To.Position})
-	}
+	faults := annotations(ops, in.Digest.Faults.List)
 	var html strings.Builder
 	switch err := checker.Visualize(&html, verdict.Spec{Model: in.Model}, ops, faults); {
 	case errors.Is(err, checker.ErrNothingToDraw):
@@ -45,7 +42,7 @@ func drawOperations(in *Input) *porcupine {
 	case html.Len() > maxPorcupine:
 		drawn.Trouble = "the operations are too large for this page"
 	default:
-		drawn.HTML, drawn.Height = afterLayout(html.String()), frameHeight(ops, faults)
+		drawn.HTML, drawn.Height = afterLayout(html.String()), frameHeight(ops, len(faults))
 	}
 	return drawn
 }
@@ -61,20 +58,47 @@ func afterLayout(html string) string {
 	return html[:i] + "new ResizeObserver((_, o) => { o.disconnect(); " + call + " }).observe(document.body)" + html[i+len(call):]
 }
 
-// frameHeight guesses the page's height, which a frame cannot ask for.
-func frameHeight(ops []verdict.Op, faults []checker.Fault) int {
-	const row, around, most = 45, 150, 720
-	processes := map[string]bool{}
+// annotations returns the faults from the first operation to the last. Beyond a
+// few, those that overlap no operation become one, or they would push the later
+// operations out of sight.
+func annotations(ops []verdict.Op, all []digest.Fault) []checker.Fault {
+	const most = 4
 	from, to := ops[0].Call, ops[0].Call
 	for _, op := range ops {
-		processes[op.Process] = true
 		from, to = min(from, op.Call), max(to, op.Call, op.Return)
 	}
-	rows := len(processes)
-	for _, f := range faults {
-		if f.From <= to && (f.To < 0 || f.To >= from) {
-			rows++
+	var near, far []checker.Fault
+	var kinds []string
+	for _, f := range all {
+		note := checker.Fault{Label: page.Clip(f.Kind+" "+f.What, maxLabel), From: f.From.Position, To: f.To.Position}
+		if !f.Ended {
+			note.To = to
+		}
+		switch {
+		case note.From > to || note.To < from:
+		case len(near) < most && slices.ContainsFunc(ops, func(op verdict.Op) bool { return op.Call <= note.To && note.From <= max(op.Call, op.Return) }):
+			near = append(near, note)
+		default:
+			far, kinds = append(far, note), append(kinds, f.Kind)
 		}
 	}
-	return min(rows*row+around, most)
+	if len(near)+len(far) <= most || len(far) == 1 {
+		return append(near, far...)
+	}
+	slices.Sort(kinds)
+	rest := checker.Fault{Label: page.Clip(fmt.Sprintf("%d faults: %s", len(far), strings.Join(slices.Compact(kinds), ", ")), maxLabel), From: far[0].From}
+	for _, f := range far {
+		rest.To = max(rest.To, f.To)
+	}
+	return append(near, rest)
+}
+
+// frameHeight guesses the page's height, which a frame cannot ask for.
+func frameHeight(ops []verdict.Op, faults int) int {
+	const row, around, most = 45, 130, 720
+	processes := map[string]bool{}
+	for _, op := range ops {
+		processes[op.Process] = true
+	}
+	return min((len(processes)+faults)*row+around, most)
 }

@@ -69,7 +69,7 @@ func facts(in *Input) string {
 	r := in.Result
 	all := []string{fmt.Sprintf("%s ok, %s fail, %s info", page.Count(r.Ops.OK), page.Count(r.Ops.Fail), page.Count(r.Ops.Info))}
 	if in.Run != nil {
-		all = append(all, fmt.Sprintf("%s faults", page.Count(r.Faults)), fmt.Sprintf("seed %d", in.Run.Settings.Seed),
+		all = append(all, page.Plural(r.Faults, "fault"), fmt.Sprintf("seed %d", in.Run.Settings.Seed),
 			in.Run.Started.Format("2006-01-02 15:04 MST"))
 	} else if in.Model != "" {
 		all = append(all, "model "+in.Model)

@@ -114,6 +114,17 @@ func TestTheDiagramOfAgreementShowsOneInstance(t *testing.T) {
 	}
 }
 
+func TestManyFaultsBetweenTheOperationsBecomeOneAnnotation(t *testing.T) {
+	var faults []digest.Fault
+	for at := int64(0); at < 100; at += 10 {
+		faults = append(faults, digest.Fault{Kind: "kill", What: "n1", From: digest.Moment{Position: at}, To: digest.Moment{Position: at + 5}, Ended: true})
+	}
+	got := annotations([]verdict.Op{{Call: 12, Return: 13}, {Call: 77, Return: 78}}, faults)
+	if want := []checker.Fault{{Label: "kill n1", From: 10, To: 15}, {Label: "6 faults: kill", From: 20, To: 75}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func TestThePageDoesNotGrowWithTheHistory(t *testing.T) {
 	const ops, limit = 1_000_000, 5_000_000
 	s := newScript(t, verdict.Spec{Model: verdict.GSet})

@@ -36,6 +36,7 @@ func (c *charts) faultLanes() {
 	for _, f := range c.d.Faults.List {
 		if kinds == nil {
 			c.heading("Faults")
+			c.markSettled()
 		}
 		if !slices.Contains(kinds, f.Kind) && len(kinds) < mostLanes {
 			kinds, tops = append(kinds, f.Kind), append(tops, c.strip(f.Kind))
@@ -50,6 +51,17 @@ func (c *charts) faultLanes() {
 			bar.Hint = row.Kind + " " + row.What
 			c.Bars = append(c.Bars, bar)
 		}
+	}
+}
+
+// markSettled explains the calm at the end of a run.
+func (c *charts) markSettled() {
+	if at := c.d.Faults.Settled; at > 0 {
+		mark := label{X: int(c.x(float64(at))) + 4, Y: c.Height - headHeight/2 + 2, Text: "final operations ▾", Class: "end"}
+		if mark.X < plotLeft+200 { // where the heading is
+			mark.X, mark.Y, mark.Text, mark.Class = mark.X-8, mark.Y+11, "▾ final operations", ""
+		}
+		c.Labels = append(c.Labels, mark)
 	}
 }
 

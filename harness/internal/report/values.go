@@ -82,5 +82,5 @@ func drawSample(s *digest.Sample, fork []digest.Sighting, what string) *diagram 
 	backward := slices.Clone(s.Kept)
 	slices.Reverse(backward)
 	nearest(backward, func(s, side digest.Sighting) bool { return below(s.Value, side.Value) })
-	return drawOrder(fork, chosen).captioned(fmt.Sprintf("The first fork in the %s %s, with some from before and after it.", page.Count(s.Seen), what))
+	return drawOrder(fork, chosen).captioned(fmt.Sprintf("The first fork among the %s %s.", page.Count(s.Seen), what))
 }

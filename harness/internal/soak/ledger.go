@@ -100,7 +100,7 @@ func (l *ledger) progress(left time.Duration) string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	runs := l.summary.Runs
-	return fmt.Sprintf("%v left: %s runs passed, %s did not", max(left, 0).Round(time.Second), page.Count(runs.Valid), page.Count(runs.Failed()))
+	return fmt.Sprintf("%v left: %s passed, %s did not", max(left, 0).Round(time.Second), page.Plural(runs.Valid, "run"), page.Count(runs.Failed()))
 }
 
 func (l *ledger) save() error {

@@ -19,7 +19,7 @@ func (s *Summary) markdown() string {
 		fmt.Fprint(&b, "## Failures\n\nPaths are relative to the soak's folder.\n\n")
 	}
 	for _, g := range s.Failures {
-		fmt.Fprintf(&b, "### %s, %s, %s times\n\n%s\n", markdown.Code(g.System), markdown.Code(g.Cause), page.Count(g.Count), markdown.Block(g.evidence(".")))
+		fmt.Fprintf(&b, "### %s, %s, %s\n\n%s\n", markdown.Code(g.System), markdown.Code(g.Cause), page.Plural(g.Count, "run"), markdown.Block(g.evidence(".")))
 	}
 	fmt.Fprint(&b, "## Canaries\n\n| shard | runtime | planted bug | outcome |\n|---|---|---|---|\n")
 	for _, c := range s.Canaries {

@@ -180,7 +180,7 @@ func (s *Summary) Headline() string {
 		}
 	}
 	return strings.Join(append([]string{
-		fmt.Sprintf("%s runs passed and %s did not, in %s", page.Count(s.Runs.Valid), page.Count(s.Runs.Failed()), page.Duration(took)),
-		page.Count(s.Ops.OK) + " operations ok", page.Count(s.Faults) + " faults",
+		fmt.Sprintf("%s passed and %s did not, in %s", page.Plural(s.Runs.Valid, "run"), page.Count(s.Runs.Failed()), page.Duration(took)),
+		page.Count(s.Ops.OK) + " operations ok", page.Plural(s.Faults, "fault"),
 	}, stopped...), "; ")
 }

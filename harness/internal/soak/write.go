@@ -77,7 +77,7 @@ func (s *Summary) Show(w io.Writer) {
 	}
 	table.Flush()
 	for _, g := range s.Failures {
-		fmt.Fprintf(&b, "\n%s, %s, %d times: %s\n", g.System, g.Outcome, g.Count, g.evidence(s.Dir))
+		fmt.Fprintf(&b, "\n%s, %s, %s: %s\n", g.System, g.Outcome, page.Plural(g.Count, "run"), g.evidence(s.Dir))
 	}
 	fmt.Fprintln(&b)
 	for _, c := range s.Canaries {
