@@ -114,11 +114,13 @@ func (b *tab) porcupine() (drawing, tooltips string) {
 
 func expect(t *testing.T, where, text string, inOrder ...string) {
 	t.Helper()
-	rest, found := text, true
+	rest := text
 	for _, want := range inOrder {
-		if _, rest, found = strings.Cut(rest, want); !found {
+		_, after, found := strings.Cut(rest, want)
+		if !found {
 			t.Fatalf("%s lacks %q, or has it too early:\n%s", where, want, text)
 		}
+		rest = after
 	}
 }
 

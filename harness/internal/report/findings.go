@@ -1,8 +1,6 @@
 package report
 
 import (
-	"slices"
-
 	"hasse/harness/internal/show"
 	"hasse/harness/internal/store"
 	"hasse/internal/verdict"
@@ -15,6 +13,7 @@ type finding struct {
 	verdict.Property
 	Rows    []evidenceRow
 	LeftOut int
+	Next    []finding // the next instances that violate it
 }
 
 type evidenceRow struct{ Where, Who, Text string }
@@ -23,18 +22,22 @@ type evidenceRow struct{ Where, Who, Text string }
 func findings(r *store.Result) []finding {
 	var all []finding
 	for _, wanted := range []verdict.Verdict{verdict.Invalid, verdict.Unknown} {
-		for _, first := range r.Details {
-			if first.Verdict != wanted {
-				continue
-			}
-			for _, p := range slices.Concat([]verdict.Property{first}, first.Others) {
-				f := finding{Property: p, LeftOut: max(0, len(p.Evidence)-maxEvidence)}
-				for _, op := range p.Evidence[:len(p.Evidence)-f.LeftOut] {
-					f.Rows = append(f.Rows, evidenceRow{show.Where(op), show.Who(op), op.Text})
-				}
-				all = append(all, f)
+		for _, p := range r.Details {
+			if p.Verdict == wanted {
+				all = append(all, newFinding(p))
 			}
 		}
 	}
 	return all
+}
+
+func newFinding(p verdict.Property) finding {
+	f := finding{Property: p, LeftOut: max(0, len(p.Evidence)-maxEvidence)}
+	for _, op := range p.Evidence[:len(p.Evidence)-f.LeftOut] {
+		f.Rows = append(f.Rows, evidenceRow{show.Where(op), show.Who(op), op.Text})
+	}
+	for _, other := range p.Others {
+		f.Next = append(f.Next, newFinding(other))
+	}
+	return f
 }
