@@ -15,7 +15,7 @@ func (p *program) check() *cli.Command {
 	var ask invocation.Check
 	return &cli.Command{
 		Name: "check", Usage: "judge a recorded history", ArgsUsage: "FILE|DIR|-",
-		Description: "Reads a run's folder, a Jepsen history (JSON, EDN or log lines, gzipped or not) or a CS-451 folder.\n\n" +
+		Description: "Reads a run's folder, an archive from hasse pack, a Jepsen history (JSON, EDN or log lines, gzipped or not) or a CS-451 folder.\n\n" +
 			"Examples:\n\n   hasse check results/latest\n   hasse check history.edn.gz --model cas-register",
 		Flags: []cli.Flag{
 			typed("model", "the `MODEL` to judge by: "+strings.Join(checker.Models(), ", "), "detected", &ask.Model, word),
@@ -23,6 +23,7 @@ func (p *program) check() *cli.Command {
 			typed("consistency", "the `LEVEL` to check: linearizable, or the weaker eventual", "linearizable, or the run's", &ask.Consistency, word),
 			typed("timeout", "say unknown after this `TIME`", "1m once the input is read", &ask.Budget.Time, duration),
 			typed("memory", "say unknown beyond this `SIZE`", "4G, or half of the machine if less", &ask.Budget.Memory, size),
+			typed("report", "also write a report to this HTML `FILE`", "", &ask.Report, word),
 			jsonFlag(),
 		},
 		Before: takes(1),

@@ -73,7 +73,7 @@ func (p *program) shrink() *cli.Command {
 func (p *program) replay() *cli.Command {
 	var o invocation.Replay
 	return &cli.Command{
-		Name: "replay", Usage: "play a repro, and tell it as a story", ArgsUsage: "RUN_DIR|REPRO",
+		Name: "replay", Usage: "play a repro, and tell it as a story", ArgsUsage: "RUN_DIR|REPRO|ARCHIVE",
 		Description: "Exit status 1 says that a violation appeared, 0 that none did, and 2 that the schedule no longer applies.\n\n" +
 			"Example:\n\n   hasse replay results/latest --runtime docker",
 		Flags: []cli.Flag{

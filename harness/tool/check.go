@@ -36,7 +36,9 @@ func Check(ctx context.Context, env *invocation.Env, ask invocation.Check) (verd
 	if ask.Budget.Memory == 0 {
 		ask.Budget.Memory = defaultMemory()
 	}
-	c, err := withinBudget(ctx, ask.Budget, func(ctx context.Context) (checked, error) { return checkPath(ctx, env, ask) })
+	c, err := checkAndReport(ask, func(ask invocation.Check) (checked, error) {
+		return withinBudget(ctx, ask.Budget, func(ctx context.Context) (checked, error) { return checkPath(ctx, env, ask) })
+	})
 	if err != nil {
 		return verdict.Unknown, err
 	}

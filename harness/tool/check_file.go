@@ -55,6 +55,9 @@ func judge(ctx context.Context, spec verdict.Spec, ask invocation.Check, read fu
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		if ask.Watch != nil {
+			ask.Watch(e)
+		}
 		return c.Add(e)
 	}); err != nil {
 		return verdict.Report{}, badInput(ask.Path, err)

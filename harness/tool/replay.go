@@ -32,7 +32,7 @@ type replayAnswer struct {
 
 // Replay is `hasse replay`.
 func Replay(ctx context.Context, env *invocation.Env, path string, o invocation.Replay) (verdict.Verdict, error) {
-	r, err := repro.Load(path)
+	r, err := loadRepro(path)
 	if err != nil {
 		return verdict.Unknown, err
 	}

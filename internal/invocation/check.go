@@ -1,10 +1,16 @@
 package invocation
 
-import "hasse/internal/verdict"
+import (
+	"hasse/internal/history"
+	"hasse/internal/verdict"
+)
 
 // Check is the flags of `hasse check`. An empty field asks for detection or the default.
 type Check struct {
 	Path                       string // of a file or a folder, or "-" for standard input
 	Model, Format, Consistency string
 	Budget                     verdict.Budget
+	Report                     string // the HTML file to write, if any
+	// Watch is no flag. If set, it sees each event of a history that is not a run's.
+	Watch func(*history.Event)
 }
