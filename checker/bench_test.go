@@ -1,3 +1,5 @@
+//go:build unix
+
 package checker_test
 
 import (
@@ -13,6 +15,7 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
@@ -24,14 +27,22 @@ import (
 	"hasse/internal/verdict"
 )
 
-// quickest returns the least time of a few runs, which other load disturbs least.
+// processorTime is that of all threads, the collector's too. Unlike the clock,
+// it gives much the same figures on a busy machine.
+func processorTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // cannot fail for this process
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// quickest returns the least processor time of a few runs.
 func quickest(runs int, f func()) time.Duration {
 	times := make([]time.Duration, runs)
 	for i := range times {
 		runtime.GC()
-		start := time.Now()
+		start := processorTime()
 		f()
-		times[i] = time.Since(start)
+		times[i] = processorTime() - start
 	}
 	return slices.Min(times)
 }
@@ -96,7 +107,7 @@ func gsetFile(b *testing.B, ops int, retry bool, want verdict.Verdict) string {
 func checkFile(b *testing.B, path string, want verdict.Verdict) {
 	c, _ := checker.New(verdict.Spec{}) // cannot fail without a model
 	readFile(b, path, c.Add)
-	report, err := c.Finish(b.Context(), verdict.Budget{})
+	report, err := c.Finish(b.Context(), verdict.Budget{Time: time.Hour}) // the budget counts by the clock
 	if err != nil {
 		b.Error(err)
 	}
@@ -133,11 +144,15 @@ func BenchmarkGSetAgainstPorcupine(b *testing.B) {
 			model, operations := plain(gsetHistory(ops, true, want))
 			for b.Loop() {
 				ours, finished := quickest(5, func() { checkFile(b, path, want) }), 1.0
-				theirs := quickest(1, func() {
-					if porcupine.CheckOperationsTimeout(model, operations, patience) == porcupine.Unknown {
+				impatient, steps, start := model, 0, processorTime()
+				impatient.Step = func(state, input, output any) (bool, any) {
+					if steps++; finished == 0 || steps%4096 == 0 && processorTime()-start > patience {
 						finished = 0
+						return false, nil
 					}
-				})
+					return model.Step(state, input, output)
+				}
+				theirs := quickest(1, func() { porcupine.CheckOperations(impatient, operations) })
 				b.ReportMetric(float64(ours), "ns/op")
 				b.ReportMetric(ratio(theirs, ours), "times-faster")
 				b.ReportMetric(finished, "porcupine-finished")
@@ -155,12 +170,7 @@ func BenchmarkGSetMillion(b *testing.B) {
 				ours := quickest(3, func() { checkFile(b, million, want) })
 				b.ReportMetric(float64(ours), "ns/op")
 				b.ReportMetric(ratio(ours, quickest(3, func() { decodeFile(b, million) })), "x-encoding/json")
-				// Ten in a row last as long as the million, and so meet as much other load.
-				b.ReportMetric(10*ratio(ours, quickest(3, func() {
-					for range 10 {
-						checkFile(b, tenth, want)
-					}
-				})), "x-100000")
+				b.ReportMetric(ratio(ours, quickest(3, func() { checkFile(b, tenth, want) })), "x-100000")
 			}
 		})
 	}
@@ -318,9 +328,9 @@ func BenchmarkLongRun(b *testing.B) {
 			}
 			add(history.Event{Type: history.Info, Process: history.Nemesis, F: history.Settled})
 			add(history.Event{Type: history.Info, Process: history.Nemesis, F: history.End})
-			start := time.Now()
-			report, err := c.Finish(b.Context(), verdict.Budget{})
-			if took = time.Since(start); err != nil {
+			start := processorTime()
+			report, err := c.Finish(b.Context(), verdict.Budget{Time: time.Hour}) // the budget counts by the clock
+			if took = processorTime() - start; err != nil {
 				b.Error(err)
 			}
 			expect(b, valid, report)
