@@ -104,9 +104,8 @@ func exploreSeeds(ctx context.Context, env *invocation.Env, o *invocation.Explor
 	a.Runs, a.Events = outcome.Runs, outcome.Events
 	a.summary = fmt.Sprintf("%d runs from seed %d, %d events", a.Runs, o.Run.Seed, a.Events)
 	if outcome.Failure != nil {
-		run := o.Run
-		run.Seed, a.Seed = outcome.Seed, &outcome.Seed
-		outcome.Failure.Origin = "hasse explore " + run.Flags() + " --runs 1" + flag("scheduler", o.Scheduler) + flag("property", o.Property)
+		a.Seed = &outcome.Settings.Seed
+		outcome.Failure.Origin = "hasse explore " + outcome.Settings.Flags() + " --runs 1" + flag("scheduler", o.Scheduler) + flag("property", o.Property)
 	}
 	return a, outcome.Failure, nil
 }

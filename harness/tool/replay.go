@@ -98,7 +98,7 @@ func (a *replayAnswer) conclusion() string {
 	case a.Reproduced:
 		return "invalid: the violation of " + a.Property + " appeared"
 	case a.Verdict == verdict.Invalid:
-		return "invalid: the violation of " + a.Property + " did not appear, but another did"
+		return "invalid: the steps no longer show their violation of " + a.Property + ", but lead to the one above"
 	case a.Obstacle != "":
 		return "unknown: the schedule no longer applies, so it shows nothing either way: " + a.Obstacle +
 			"\nTo search this variant afresh: hasse explore --system " + a.System

@@ -127,7 +127,7 @@ func (row *Row) measure(ctx context.Context, a Algorithm, o Options) error {
 	rng := rand.New(rand.NewPCG(uint64(o.Seed), uint64(row.Nodes<<16|row.Tolerate<<8|row.Height)))
 	adversaries, random := []adversary{{"newcomers", newcomers}}, randomDeliveries(rng)
 	if a.synchronous {
-		adversaries, random = []adversary{{"low-inputs", lowInputs}, {"relay", relay}}, randomCrashes(rng)
+		adversaries, random = []adversary{{"low-inputs", lowInputs}, {"split", split}, {"relay", relay}}, randomCrashes(rng)
 	}
 	for _, adv := range append(adversaries, slices.Repeat([]adversary{{"random", random}}, o.Runs)...) {
 		if err := row.try(ctx, &repro.Repro{Cluster: config, MaxRounds: row.RoundBound}, adv); err != nil {

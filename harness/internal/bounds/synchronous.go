@@ -48,14 +48,20 @@ func lowInputs(w *sim.World, row *Row) {
 	}, []death{{0, w.N - 1, everyone}})
 }
 
+// split gives the two halves of the survivors different news, once. That is the
+// worst for LA_β, whose failure sets are then as low as can be.
+func split(w *sim.World, row *Row) { spreadNews(w, row, 1) }
+
 // relay gives the two halves of the survivors different news in every round.
 // An atom that is to be news in round r must be kept secret until then, by r+1
 // nodes that each tell only the next as they crash. So k rounds of news cost
 // k(k+1) crashes.
-func relay(w *sim.World, row *Row) {
+func relay(w *sim.World, row *Row) { spreadNews(w, row, w.N) }
+
+func spreadNews(w *sim.World, row *Row, rounds int) {
 	atoms, next := map[int]int64{}, w.N
 	var deaths []death
-	for news := 0; (news+1)*(news+2) <= min(w.F, w.N-2) && 2*news+3 <= row.Height; news++ {
+	for news := 0; news < rounds && (news+1)*(news+2) <= min(w.F, w.N-2) && 2*news+3 <= row.Height; news++ {
 		for half, unheard := range []uint64{evenNodes, evenNodes << 1} {
 			atoms[next-1] = int64(2 + 2*news + half)
 			for round := range news {

@@ -57,8 +57,11 @@ type Outcome struct {
 	Ignored         int64
 	Reached, Wanted machine.Branches
 	// Failure is the failing run with the lowest seed, not yet shrunk, or nil.
+	// Where the cluster's size is open, it is one of three nodes if any is
+	// found soon, since no cutting of steps can remove a node.
 	Failure *repro.Repro
-	Seed    int64 // of the failure
+	// Settings give that failure in their first run.
+	Settings settings.Run
 }
 
 type search struct {
@@ -96,9 +99,25 @@ func Search(ctx context.Context, o Options) (*Outcome, error) {
 	if first.property == "" {
 		return total, nil
 	}
-	total.Runs, total.Seed = first.failed+1, o.Settings.Seed+first.failed
-	total.Failure, err = s.record(ctx, total.Seed, first.property)
-	return total, err
+	total.Runs, total.Settings = first.failed+1, o.Settings
+	total.Settings.Seed += first.failed
+	if total.Failure, err = s.record(ctx, total.Settings.Seed, first.property); err != nil {
+		return nil, err
+	}
+	return total, preferSmall(ctx, o, total)
+}
+
+func preferSmall(ctx context.Context, o Options, total *Outcome) error {
+	const smallest = 3
+	if f := o.Settings.Tolerate; o.Settings.Nodes != 0 || f != nil && *f > 1 || total.Failure.Cluster.N <= smallest {
+		return nil
+	}
+	o.Settings.Nodes, o.Property, o.Runs, o.Progress = smallest, total.Failure.Property, max(2000, total.Runs), nil
+	small, err := Search(ctx, o)
+	if err == nil && small.Failure != nil {
+		total.Failure, total.Settings = small.Failure, small.Settings
+	}
+	return err
 }
 
 func newSearch(o Options) (*search, error) {

@@ -41,16 +41,19 @@ func (r *Repro) Play(ctx context.Context, o Options) (*Performance, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Where the violation is gone, the ending shows whether all else holds.
-	tail := r.NeedsTail()
-	if !tail {
-		rehearsal, err := r.perform(ctx, stage, Options{}, false)
-		if err != nil {
-			return nil, err
-		}
-		tail = rehearsal.Report.Verdict != verdict.Invalid
+	if r.NeedsTail() {
+		return r.perform(ctx, stage, o, true)
 	}
-	return r.perform(ctx, stage, o, tail)
+	rehearsal, err := r.perform(ctx, stage, Options{}, false)
+	if err != nil {
+		return nil, err
+	}
+	// Where the steps show no violation, an ending shows whether all else holds.
+	p, err := r.perform(ctx, stage, o, rehearsal.Report.Verdict != verdict.Invalid)
+	if err == nil {
+		p.Reproduced = p.Reproduced && rehearsal.Reproduced
+	}
+	return p, err
 }
 
 func (r *Repro) perform(ctx context.Context, stage *Stage, o Options, tail bool) (p *Performance, err error) {

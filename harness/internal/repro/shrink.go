@@ -7,7 +7,10 @@ import (
 	"sort"
 
 	"hasse/harness/internal/sim"
+	"hasse/internal/history"
 	"hasse/internal/machine"
+	"hasse/internal/sut"
+	"hasse/internal/verdict"
 )
 
 // ErrNotShown says that a schedule does not show the violation that it names.
@@ -17,7 +20,7 @@ var ErrNotShown = errors.New("the schedule does not show its violation")
 const pairLimit = 60
 
 // drain is a step of the shrinker's own, which it always expands into real
-// ones: deliver all that can be delivered among the nodes that are not Unheard.
+// ones: deliver all that can be delivered.
 const drain sim.Action = "drain"
 
 type shrinker struct {
@@ -39,8 +42,9 @@ func (r *Repro) Shrink(ctx context.Context) (*Repro, error) {
 		return nil, errors.Join(s.err, ErrNotShown)
 	}
 	s.ctx = ctx
-	s.cut()
-	s.reschedule()
+	if s.cut(); s.replaceReads() {
+		s.cut()
+	}
 	s.best.Minimal = s.going()
 	return &s.best, s.err
 }
@@ -71,7 +75,7 @@ func (s *shrinker) play(steps []sim.Step) (done []sim.Step, violated bool) {
 		w.Watch = taken.Record()
 		for i := range steps {
 			if steps[i].Action == drain {
-				deliverAll(w, steps[i].Unheard, 4*len(s.best.Steps))
+				deliverAll(w, len(s.best.Steps))
 			} else {
 				w.Apply(&steps[i], true)
 			}
@@ -84,11 +88,11 @@ func (s *shrinker) play(steps []sim.Step) (done []sim.Step, violated bool) {
 	return taken.Steps, shows(&report, taken.Property)
 }
 
-func deliverAll(w *sim.World, except uint64, most int) {
+func deliverAll(w *sim.World, most int) {
 	for before := int64(-1); w.Steps != before && w.Steps < int64(most) && !w.Synchronous; {
 		before = w.Steps
 		for _, p := range w.InFlight() {
-			if w.Up(p.To) && except&(1<<p.From|1<<p.To) == 0 {
+			if w.Up(p.To) {
 				w.Deliver(p, false)
 			}
 		}
@@ -185,4 +189,26 @@ func (s *shrinker) cutPairs() {
 			s.try(slices.Concat(steps[:i], steps[i+1:j], steps[j+1:]))
 		}
 	}
+}
+
+// replaceReads turns the reads of a set into adds, where any input would do. An
+// element is easier to follow through a story than a read's marker.
+func (s *shrinker) replaceReads() (replaced bool) {
+	if s.stage.Spec.Model != verdict.GSet || len(s.best.Steps) > pairLimit {
+		return false
+	}
+	for i := 0; i < len(s.best.Steps); i++ {
+		if s.best.Steps[i].Op.F != "read" {
+			continue
+		}
+		steps, unused := slices.Clone(s.best.Steps), int64(0)
+		for slices.ContainsFunc(steps, func(step sim.Step) bool { return step.Op.Value.Equal(history.Int(unused)) }) {
+			unused++
+		}
+		steps[i].Op = sut.Op{F: "add", Value: history.Int(unused)}
+		if done, ok := s.play(steps); ok {
+			s.best.Steps, replaced = done, true
+		}
+	}
+	return replaced
 }

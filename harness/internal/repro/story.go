@@ -20,10 +20,7 @@ func (r *Repro) Story(p *Performance) []string {
 	if r.Cluster.Lattice != "" {
 		t.unit = "instance"
 	}
-	// Numbers that are all the same say nothing.
-	if !slices.ContainsFunc(p.Moments, func(m *sim.Moment) bool { return m.Step.Ref.Seq > 0 }) {
-		t.unit = ""
-	}
+	t.allFirst = !slices.ContainsFunc(p.Moments, func(m *sim.Moment) bool { return m.Step.Ref.Seq > 0 })
 	var lines []string
 	number, fair := 0, false
 	inFull := len(p.Moments)-len(r.Steps) <= shortEnding
@@ -54,7 +51,10 @@ func Tell(m *sim.Moment) string {
 	return strings.Join(append([]string{t.cause(m)}, t.effects(m)...), "; ")
 }
 
-type teller struct{ unit string }
+type teller struct {
+	unit     string // what a message's Seq counts
+	allFirst bool   // every step is in the first of those, so its number says nothing
+}
 
 // Show returns a lattice value for people. An object's value is its state,
 // and the markers of the reads that it holds.
@@ -132,7 +132,7 @@ func (t teller) message(m *machine.Message) string {
 }
 
 func (t teller) when(m *machine.Message) string {
-	if t.unit == "" {
+	if t.allFirst && m.Seq == 0 {
 		return fmt.Sprintf(" (round %d)", m.Round)
 	}
 	return fmt.Sprintf(" (%s %d, round %d)", t.unit, m.Seq, m.Round)
@@ -148,6 +148,9 @@ func (t teller) effects(m *sim.Moment) []string {
 		}
 	}
 	var outcomes []string
+	if m.Reached&machine.LastRound != 0 && m.Step.Action == sim.Deliver {
+		outcomes = append(outcomes, "has no majority after f+1 rounds")
+	}
 	for _, l := range m.Learned {
 		outcomes = append(outcomes, "learns "+Show(l.Value))
 	}

@@ -71,6 +71,7 @@ type Moment struct {
 	Sent          []*Packet
 	Learned       []machine.Learned
 	Returned      []*Call
+	Reached       machine.Branches
 }
 
 // New boots a cluster. record gets the history, and must not keep the event.
@@ -157,7 +158,7 @@ func (w *World) step(node int, kind machine.InputKind) {
 		w.Note(history.Event{Type: history.Info, Process: history.Observer, F: history.Learn, Node: w.nodes[node].name, Value: l.Value.Describe(), Rounds: l.Rounds})
 	}
 	if w.moment != nil {
-		w.moment.Learned = slices.Clone(out.Learned)
+		w.moment.Learned, w.moment.Reached = slices.Clone(out.Learned), out.Reached
 	}
 	for i := range out.Replies {
 		w.reply(node, &out.Replies[i])

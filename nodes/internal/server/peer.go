@@ -113,6 +113,8 @@ func (p *peer) stream(ctx context.Context, conn net.Conn) error {
 		if len(frames) == 0 {
 			continue
 		}
+		p.host.sent.messages.Add(int64(len(batch)))
+		p.host.sent.bytes.Add(int64(len(frames)))
 		if _, err := conn.Write(frames); err != nil {
 			return err
 		}

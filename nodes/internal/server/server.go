@@ -50,6 +50,7 @@ type host struct {
 	log      *wal.Log
 	inbox    chan event
 	out      machine.Output
+	sent     traffic
 }
 
 func open(o Options) (*host, error) {
@@ -107,6 +108,7 @@ func Serve(ctx context.Context, o Options) error {
 		}
 		defer file.Close()
 		s.journal = journal.NewWriter(file, room)
+		go h.logTraffic(ctx)
 	}
 	for i := range o.Peers {
 		if i != o.Self {

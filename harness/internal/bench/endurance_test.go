@@ -1,0 +1,127 @@
+package bench
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"hasse/harness/internal/runner"
+	"hasse/harness/internal/setup"
+	"hasse/harness/internal/store"
+	"hasse/internal/history"
+	"hasse/internal/machine"
+	"hasse/internal/settings"
+	"hasse/nemesis"
+)
+
+func long(b *testing.B) {
+	if os.Getenv("HASSE_ENDURANCE") == "" {
+		b.Skip("this takes minutes; set HASSE_ENDURANCE=1 to run it")
+	}
+}
+
+// BenchmarkEndurance compares ten minutes of kills and partitions with one.
+func BenchmarkEndurance(b *testing.B) {
+	long(b)
+	const flags = "--nodes 5 --nemesis kill,partition --rate 0 --seed 1 --time-limit "
+	binary, s := build(b), series{}
+	for range b.N {
+		short, long := hasse(b, binary, flags+"1m").figures(b), hasse(b, binary, flags+"10m").figures(b)
+		for unit := range short {
+			s.add("1m-"+unit, short[unit])
+			s.add("10m-"+unit, long[unit])
+			s.add("10m/1m-"+unit, long[unit]/short[unit])
+		}
+	}
+	s.report(b)
+}
+
+func (r *run) figures(b *testing.B) map[string]float64 {
+	description, err := store.ReadRun(r.Dir)
+	if err != nil {
+		b.Fatal(err)
+	}
+	var restarts []float64
+	wholeCluster := 0
+	for _, e := range r.faults {
+		if number, _ := e.Key.Int(); e.F == history.Heal && description.Plan[number].Kind == nemesis.Kill {
+			restarts = append(restarts, milliseconds(time.Duration(e.Time)-description.Plan[number].Stop))
+			if len(description.Plan[number].Nodes) == r.Nodes {
+				wholeCluster++
+			}
+		}
+	}
+	messageBytes, nodeMemory := r.traffic(b)
+	ops := float64(r.Ops.OK + r.Ops.Fail + r.Ops.Info)
+	return map[string]float64{
+		"ops": ops, "ops/s": r.throughput(), "B/message": messageBytes, "history-B/op": float64(r.historyFile(b).Size()) / ops,
+		"restart-ms": median(restarts), "kills": float64(len(restarts)), "kills-of-all": float64(wholeCluster),
+		"node-MB": nodeMemory / 1e6, "harness-MB": float64(r.peakBytes) / 1e6, "harness-B/op": float64(r.peakBytes) / ops,
+		"verdict-s": r.afterEnd.Seconds(),
+	}
+}
+
+// traffic reads what the nodes logged of themselves.
+func (r *run) traffic(b *testing.B) (bytesPerMessage, peakMemory float64) {
+	var allMessages, allBytes float64
+	for _, node := range machine.Names(r.Nodes) {
+		log, err := os.ReadFile(filepath.Join(r.Dir, store.LogFile(node)))
+		if err != nil {
+			b.Fatal(err)
+		}
+		for line := range strings.Lines(string(log)) {
+			var messages, bytes, memory float64
+			if _, counts, ok := strings.Cut(line, "msg=traffic "); ok {
+				if _, err := fmt.Sscanf(counts, "messages=%g bytes=%g memory=%g", &messages, &bytes, &memory); err != nil {
+					b.Fatalf("%q: %v", line, err)
+				}
+			}
+			allMessages, allBytes, peakMemory = allMessages+messages, allBytes+bytes, max(peakMemory, memory)
+		}
+	}
+	return allBytes / allMessages, peakMemory
+}
+
+// BenchmarkLongOutage compares how soon a node serves again after five minutes
+// down, under full load, and after five seconds. The time includes its start.
+func BenchmarkLongOutage(b *testing.B) {
+	long(b)
+	b.Setenv("HASSE_LINUX_BINARY", build(b)) // the test's own binary is no node
+	s := series{}
+	for range b.N {
+		short, long := outage(b, 5*time.Second), outage(b, 5*time.Minute)
+		s.add("after-5s-ms", short)
+		s.add("after-5m-ms", long)
+		s.add("5m/5s", long/short)
+	}
+	s.report(b)
+}
+
+func outage(b *testing.B, down time.Duration) float64 {
+	back := 2*time.Second + down
+	s := settings.Run{Runtime: settings.Docker, Nodes: 3, Nemesis: []string{nemesis.Kill}, Rate: new(0.0), TimeLimit: back + 6*time.Second, Results: b.TempDir()}
+	info, err := setup.Describe(&s)
+	if err != nil {
+		b.Fatal(err)
+	}
+	u, err := setup.New(s, info)
+	if err != nil {
+		b.Fatal(err)
+	}
+	u.Plan = nemesis.Plan{{Kind: nemesis.Kill, Start: back - down, Stop: back, Nodes: []int{2}}}
+	result, err := new(runner.Runner).RunPrepared(b.Context(), u)
+	if err != nil {
+		b.Fatal(err)
+	}
+	r := read(b, result)
+	i, _ := slices.BinarySearch(r.ends, back-time.Second)
+	first := slices.Index(r.nodes[i:], "n3")
+	if first < 0 {
+		b.Fatal("the node never served again")
+	}
+	return milliseconds(r.ends[i+first] - back)
+}

@@ -1,0 +1,128 @@
+package exhaust
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"testing"
+
+	"hasse/harness/internal/repro"
+	"hasse/internal/settings"
+	"hasse/internal/verdict"
+)
+
+func mustSearch(t *testing.T, o Options) *Outcome {
+	t.Helper()
+	outcome, err := Search(t.Context(), o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return outcome
+}
+
+// The counts are pinned, so that a change which shrinks the search is noticed.
+func TestSmallClustersPassInEveryInterleaving(t *testing.T) {
+	for _, c := range []struct {
+		system                 string
+		nodes, values, queries int
+		states, histories      int64
+	}{
+		{"gla-alpha", 3, 1, 0, 1570, 23},
+		{"gla-alpha", 2, 2, 1, 8566, 82},
+		{"la-delta", 2, 4, 0, 124, 4},
+		{"la-alpha", 4, 8, 0, 2427, 526},
+		{"la-beta", 4, 8, 0, 4333, 594},
+		{"la-gamma", 4, 8, 0, 2524, 508},
+	} {
+		o := mustSearch(t, Options{Settings: settings.Run{System: c.system, Nodes: c.nodes, Seed: 1}, Values: c.values, Queries: c.queries})
+		if !o.Complete || o.Report.Verdict != verdict.Valid || o.States != c.states || o.Histories != c.histories {
+			t.Errorf("%v: %s, %d states and %d histories", c, o.Report.Verdict, o.States, o.Histories)
+		}
+	}
+}
+
+func TestViolationsAreFoundAndReplay(t *testing.T) {
+	for _, c := range []struct {
+		Options
+		property string
+	}{
+		{Options{Settings: settings.Run{System: "la-delta-printed"}}, verdict.Termination},
+		{Options{Settings: settings.Run{System: "la-delta", Bug: "small-quorum"}}, verdict.Comparability},
+		{Options{Settings: settings.Run{Bug: "stale-read", Nodes: 2}, Queries: 1}, verdict.Linearizability},
+		{Options{Settings: settings.Run{System: "la-gamma", Bug: "skipped-phase-b", Nodes: 4}}, verdict.Comparability},
+	} {
+		o := mustSearch(t, c.Options)
+		if o.Failure == nil || o.Failure.Property != c.property {
+			t.Fatalf("%+v: the failure is %+v", c.Settings, o.Failure)
+		}
+		if p, err := o.Failure.Play(t.Context(), repro.Options{}); err != nil || !p.Reproduced {
+			t.Errorf("%+v does not replay; error %v", c.Settings, err)
+		}
+	}
+}
+
+func TestASearchThatIsStoppedIsUnknown(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	o, err := Search(ctx, Options{Settings: settings.Run{System: "la-delta"}})
+	if err != nil || o.Complete || o.Report.Verdict != verdict.Unknown {
+		t.Errorf("the outcome is %+v, error %v", o, err)
+	}
+}
+
+// Putting off silent steps and dropping spent messages must lose nothing that
+// clients or observers could see.
+func TestTheReductionsKeepEveryOutcome(t *testing.T) {
+	for _, o := range []Options{
+		{Settings: settings.Run{System: "gla-alpha", Nodes: 2}, Values: 1, Queries: 1},
+		{Settings: settings.Run{System: "gla-alpha-printed", Nodes: 2, Repairs: []int{1}}, Values: 2},
+		{Settings: settings.Run{System: "la-delta", Nodes: 2}},
+	} {
+		u, err := prepare(&o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		requests := loads(u, &o)[0]
+		s := &search{requests: requests, stage: &repro.Stage{Cluster: u.Cluster, Spec: u.Spec}, nodes: newNodes(u.Cluster, u.Info.Printed, requests)}
+		plain, reduced := s.outcomes(false), s.outcomes(true)
+		if len(plain) < 5 || !maps.Equal(plain, reduced) {
+			t.Errorf("%s: %d outcomes step by step, and %d with the reductions", o.Settings.System, len(plain), len(reduced))
+		}
+	}
+}
+
+// outcomes returns all that can have been told, and in what order of requests, at any point.
+func (s *search) outcomes(reduce bool) map[string]bool {
+	told, seen := map[string]bool{}, map[string]bool{}
+	for todo := []state{{nodes: [maxNodes]stateID{0, 1}}}; len(todo) > 0; {
+		st := todo[len(todo)-1]
+		todo = todo[:len(todo)-1]
+		key := string(s.encode(&st))
+		if seen[key] {
+			continue
+		}
+		seen[key] = true
+		told[fmt.Sprint(s.nodes.states[st.nodes[0]].told, s.nodes.states[st.nodes[1]].told, st.issued, st.before)] = true
+		for node := range 2 {
+			waiting := s.waitingFor(&st, node, nil)
+			if reduce {
+				for _, c := range s.nodes.choose(st.nodes[node], waiting, nil).moves {
+					todo = append(todo, s.take(&st, node, &c, nil))
+				}
+				continue
+			}
+			for _, in := range waiting {
+				t := s.nodes.step(st.nodes[node], in)
+				next := s.take(&st, node, &choice{[]input{in}, t}, nil)
+				next.network = slices.Concat(st.network, t.sent) // with the spent ones too
+				if i := slices.Index(next.network, messageID(in)); i >= 0 {
+					next.network = slices.Delete(next.network, i, i+1)
+				}
+				slices.Sort(next.network)
+				todo = append(todo, next)
+			}
+		}
+	}
+	return told
+}
