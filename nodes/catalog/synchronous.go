@@ -28,7 +28,9 @@ func buildSynchronous(c *machine.Cluster, bug bugs.Bug) error {
 		wire := lasync.BetaLattice(inputs)
 		c.Bottom, algorithm = wire, lasync.Beta(c.N, c.F, wire)
 	case "la-gamma":
-		algorithm = lasync.Gamma()
+		// Its guess catches up with the values' heights only after more crashes
+		// than a cluster has nodes, so every undecided node is a master.
+		algorithm, c.Branches = lasync.Gamma(), c.Branches&^machine.Slave
 	}
 	plant(c, bug, object.Type{}, func(self int) machine.Machine { return lasync.New(self, c.N, inputs, algorithm) })
 	return nil

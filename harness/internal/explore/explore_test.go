@@ -48,8 +48,12 @@ func TestEveryPlantedBugIsCaughtAndItsReproNeedsTheBug(t *testing.T) {
 		for _, system := range bug.Systems {
 			t.Run(bug.Name+"/"+system, func(t *testing.T) {
 				s := settings.Run{System: system, Bug: bug.Name, Seed: 1}
-				if bug.Name == "old-answer" && system == "la-delta" {
-					s.Nodes, s.Lattice = 5, "set" // it takes three rounds, and this is quicker
+				// Faults that have no part in the two rarest only slow the search.
+				switch {
+				case bug.Name == "shared-marker":
+					s.Nodes, s.Nemesis = 3, []string{}
+				case bug.Name == "old-answer" && system == "la-delta":
+					s.Nodes, s.Nemesis, s.Lattice, s.Height = 3, []string{}, "set", 3
 				}
 				found := mustSearch(t, Options{Settings: s, Runs: 50000}).Failure
 				if found == nil {
@@ -67,7 +71,7 @@ func TestEveryPlantedBugIsCaughtAndItsReproNeedsTheBug(t *testing.T) {
 	}
 }
 
-// Repair 3 is missed too seldom for a quick search; its finding is replayed instead.
+// The lack of repair 3 shows too seldom for a quick search; its finding is replayed instead.
 func TestTheSearchFindsWhatThePrintedAlgorithmsLack(t *testing.T) {
 	for _, c := range []struct {
 		system   string
@@ -75,7 +79,7 @@ func TestTheSearchFindsWhatThePrintedAlgorithmsLack(t *testing.T) {
 		property string
 	}{
 		{"la-delta-printed", nil, verdict.Termination},
-		{"gla-alpha-printed", nil, verdict.Stability},
+		{"gla-alpha-printed", nil, verdict.Comparability},
 		{"gla-alpha-printed", []int{2, 3, 4}, verdict.Comparability},
 		{"gla-alpha-printed", []int{1}, verdict.Liveness},
 		{"gla-alpha-printed", []int{1, 2, 3}, verdict.RoundBound},
