@@ -79,6 +79,9 @@ func Search(ctx context.Context, o Options) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A search keeps almost nothing, so the collector would run all the time,
+	// on the workers' cores. This untouched block spaces its cycles out.
+	defer runtime.KeepAlive(make([]byte, 32<<20))
 	tallies := make([]tally, s.Workers)
 	var group sync.WaitGroup
 	for i := range tallies {
