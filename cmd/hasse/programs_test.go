@@ -67,7 +67,7 @@ func TestAMisbehavingNodeIsNamedAndQuoted(t *testing.T) {
 		"text":     {exitInvalid, []string{"n0 broke its protocol", "`got a request`, which is not JSON"}},
 		"shape":    {exitInvalid, []string{"n0 broke its protocol", `"everything"`, "must be an array of integers"}},
 		"stranger": {exitInvalid, []string{"n0 broke its protocol", `"n7" is no node`}},
-		"flood":    {exitUsage, []string{"n0 floods the harness"}},
+		"flood":    {exitUsage, []string{"n0 floods the harness", `which starts "and so on`}},
 	} {
 		t.Run(way, func(t *testing.T) {
 			hasse(t, "run --system maelstrom --nodes 1 --time-limit 2m --bin", script(t, "testdata/misfit.py", way)).

@@ -27,4 +27,4 @@ for line in sys.stdin:
         send("n7", type="gossip")
     elif way == "flood":
         while True:
-            send("n0", type="gossip", padding="x" * 30000)
+            sys.stdout.write("and so on " * 10000)

@@ -91,26 +91,21 @@ func TestAllButWellFormedMessagesToPeersGoesToTheHarness(t *testing.T) {
 	<-p.ended
 }
 
-func TestEachLimitIsReported(t *testing.T) {
-	big := strings.Repeat("x", 1<<20)
-	for want, flood := range map[string]func(*program) error{
-		"a line of more than": func(p *program) error {
-			_, err := io.WriteString(p.stdout, big)
-			return err
-		},
-		"waiting for it to read": func(p *program) error {
-			_, err := io.WriteString(p.harness, big+"\n")
-			return err
-		},
-	} {
-		a, _ := pair(t)
-		p := start(t, a)
-		for len(p.floods) == 0 && flood(p) == nil {
-			continue
-		}
-		if got := <-p.floods; !strings.Contains(got, want) {
-			t.Errorf("got %q, want %q", got, want)
-		}
+func TestTooMuchUnreadInputIsReported(t *testing.T) {
+	a, _ := pair(t)
+	p := start(t, a)
+	a.inbox.Load().put(make([]byte, maxUnread+1))
+	if got := <-p.floods; !strings.Contains(got, "waiting for it to read") {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestAnOverdrawnBudgetIsReportedWithTheLine(t *testing.T) {
+	a, _ := pair(t)
+	spent := newBudget()
+	spent.tokens = -3600 * rate
+	if err := a.route(strings.NewReader("chatter\n"), io.Discard, spent); err == nil || !strings.Contains(err.Error(), `such as "chatter"`) {
+		t.Errorf("got %v", err)
 	}
 }
 
