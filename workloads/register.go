@@ -25,6 +25,7 @@ type register struct {
 	live    map[int64]*key
 	keys    int64 // used so far
 	values  int64 // likewise
+	swapped bool  // a cas has succeeded
 }
 
 type key struct {
@@ -59,7 +60,9 @@ func (r *register) Turn(client int) []Request {
 	k := r.keyOf(client)
 	turn := r.turn(client, func(int) sut.Op {
 		r.values++
-		if !k.latest.IsNil() && r.rng.IntN(5) == 0 {
+		// A fifth of the updates, but most until one succeeds: a run in which none
+		// does is unknown, and a short one on a slow machine has few chances.
+		if rare := r.rng.IntN(5) == 0; !k.latest.IsNil() && rare == r.swapped {
 			return sut.Op{F: "cas", Value: history.List(k.latest, history.Int(r.values))}
 		}
 		return sut.Op{F: "write", Value: history.Int(r.values)}
@@ -82,7 +85,7 @@ func (r *register) Observe(q Request, t history.Type) {
 	case "write":
 		k.latest = q.Value
 	case "cas":
-		k.latest = q.Value.Items()[1]
+		k.latest, r.swapped = q.Value.Items()[1], true
 	}
 }
 

@@ -50,3 +50,17 @@ func TestRegisterKeepsItsKeyThroughAnOutage(t *testing.T) {
 		t.Errorf("the final reads are %v", reads)
 	}
 }
+
+func TestAShortRegisterRunHasEveryKindOfOperation(t *testing.T) {
+	for seed := range int64(500) {
+		g, kinds := newRegister(&settings.Run{Nodes: 2, Concurrency: 4, Seed: seed}), map[string]bool{}
+		for i := range 30 {
+			q := g.Turn(i % 4)[0]
+			g.Observe(q, history.OK)
+			kinds[q.F] = true
+		}
+		if len(kinds) != 3 {
+			t.Fatalf("seed %d has only %v", seed, kinds)
+		}
+	}
+}

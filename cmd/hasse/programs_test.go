@@ -51,7 +51,7 @@ func TestAWipeTakesTheDataThatAKillLeaves(t *testing.T) {
 func TestServicesAreAsStrongAsTheirNames(t *testing.T) {
 	for service, status := range map[string]int{"lin-kv": exitValid, "lww-kv": exitInvalid} {
 		t.Run(service, func(t *testing.T) {
-			hasse(t, "run -w lin-kv --node-count 2 --nemesis none --time-limit 2 --seed 1 --bin", script(t, "testdata/proxy.py", service)).
+			hasse(t, "run -w lin-kv --node-count 2 --nemesis none --time-limit 4 --seed 1 --bin", script(t, "testdata/proxy.py", service)).
 				expect(status, "As in Maelstrom, lin-kv is checked for linearizability")
 		})
 	}
