@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -36,6 +37,19 @@ func TestALongHistoryIsCountedInFullAndKeptInPart(t *testing.T) {
 	kept := d.Values.Read.Kept
 	if len(kept) > maxSample || kept[0].Position != 1 || kept[len(kept)-1].Position < 2*ops*99/100 {
 		t.Errorf("%d values were kept, from event %d to %d", len(kept), kept[0].Position, kept[len(kept)-1].Position)
+	}
+}
+
+func TestOfLargeValuesFewerAreKept(t *testing.T) {
+	const size, reads = 50_000, 1000
+	large := history.List(slices.Repeat([]history.Value{history.String("x")}, size)...)
+	var d Digest
+	for range reads {
+		d.Add(&history.Event{F: "read"})
+		d.Add(&history.Event{F: "read", Type: history.OK, Value: large})
+	}
+	if kept := d.Values.Read.Kept; len(kept)*size > 2*maxWeight || kept[len(kept)-1].Position < reads*3/2 {
+		t.Errorf("%d values were kept, the last from event %d", len(kept), kept[len(kept)-1].Position)
 	}
 }
 

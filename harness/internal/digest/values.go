@@ -9,6 +9,7 @@ import (
 
 const (
 	maxSample    = 512
+	maxWeight    = 1 << 19 // items and ranges in a sample, unless a few values have more
 	maxInstances = 256
 )
 
@@ -37,9 +38,10 @@ type Instance struct {
 
 // Sample is values spread evenly over the history, in its order.
 type Sample struct {
-	Kept  []Sighting
-	Seen  int64
-	thins uint
+	Kept   []Sighting
+	Seen   int64
+	thins  uint
+	weight int
 }
 
 func (s *Sample) add(e *history.Event, now Moment) {
@@ -47,14 +49,32 @@ func (s *Sample) add(e *history.Event, now Moment) {
 	if (s.Seen-1)&(1<<s.thins-1) != 0 {
 		return
 	}
-	if len(s.Kept) == maxSample {
-		for i := range maxSample / 2 {
+	if n := len(s.Kept); n == maxSample || s.weight > maxWeight && n >= 8 && n%2 == 0 {
+		s.weight = 0
+		for i := range n / 2 {
 			s.Kept[i] = s.Kept[2*i]
+			s.weight += weight(s.Kept[i].Value)
 		}
-		s.Kept = s.Kept[:maxSample/2]
+		s.Kept = slices.Delete(s.Kept, n/2, n)
 		s.thins++
 	}
-	s.Kept = append(s.Kept, sighting(e, now))
+	seen := sighting(e, now)
+	if set, ok := seen.Value.IntSet(); ok {
+		seen.Value = history.Set(set) // far smaller than the list that a file may have
+	}
+	s.Kept, s.weight = append(s.Kept, seen), s.weight+weight(seen.Value)
+}
+
+func weight(v history.Value) int {
+	total := len(v.Items())
+	if v.Kind() == history.KindSet {
+		set, _ := v.IntSet()
+		total = len(set.Ranges())
+	}
+	for _, f := range v.Fields() {
+		total += weight(f.Value)
+	}
+	return total
 }
 
 func sighting(e *history.Event, now Moment) Sighting {
