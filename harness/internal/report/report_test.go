@@ -125,6 +125,21 @@ func TestManyFaultsBetweenTheOperationsBecomeOneAnnotation(t *testing.T) {
 	}
 }
 
+func TestAvailabilityIsAShareOfTheTimeAndNotOfTheOperations(t *testing.T) {
+	var d digest.Digest
+	call := func(from, to int64, end history.Type) {
+		d.Add(&history.Event{Time: from, F: "add", Node: "n1"})
+		d.Add(&history.Event{Time: to, F: "add", Node: "n1", Type: end})
+	}
+	for at := range int64(4096) {
+		call(at, at, history.OK)
+	}
+	call(4096, 4*4096-1, history.Info)
+	if labels := drawCharts(&d).Labels; !slices.ContainsFunc(labels, func(l label) bool { return l.Text == "25%" }) {
+		t.Errorf("the labels are %v", labels)
+	}
+}
+
 func TestThePageDoesNotGrowWithTheHistory(t *testing.T) {
 	const ops, limit = 1_000_000, 5_000_000
 	s := newScript(t, verdict.Spec{Model: verdict.GSet})

@@ -75,12 +75,13 @@ func (c *charts) shade(top, height int) {
 	}
 }
 
-// availability draws a row for each node, with the share of its operations that it answered.
+// availability draws a row for each node, with the share of its slices in
+// which it answered. A share of operations would flatter it: few wait at a dead node.
 func (c *charts) availability() {
 	if len(c.d.Nodes) == 0 {
 		return
 	}
-	c.heading("Availability of each node, and the share that it answered",
+	c.heading("Availability of each node, and its share of the time",
 		series{name: "answered", color: green}, series{name: "kept clients waiting", color: amber}, series{name: "failed or timed out", color: red})
 	for _, name := range slices.SortedFunc(slices.Values(c.d.Nodes), byName) {
 		node, top := slices.Index(c.d.Nodes, name), c.strip(name)
@@ -91,19 +92,21 @@ func (c *charts) availability() {
 			if node < len(s.Nodes) {
 				service = s.Nodes[node]
 			}
-			answered, asked = answered+service.Answered, asked+service.Answered+service.Unanswered
 			color := colorOf(service)
 			if color != "" && color != previous {
 				c.Bars = append(c.Bars, rectangle{X: c.edgeOf(i), Y: top, Height: stripHeight, Color: color})
 			}
+			if color == green {
+				answered++
+			}
 			if previous = color; color != "" {
+				asked++
 				bar := &c.Bars[len(c.Bars)-1]
 				bar.Width = c.edgeOf(i+1) - bar.X
 			}
 		}
 		if asked > 0 {
-			// Rounded down, so that 100% means every one.
-			share := fmt.Sprintf("%.1f%%", float64(1000*answered/asked)/10)
+			share := fmt.Sprintf("%d%%", 100*answered/asked) // rounded down, so that 100% means always
 			c.Labels = append(c.Labels, label{X: plotRight + 6, Y: top + stripHeight/2, Text: share})
 		}
 	}
