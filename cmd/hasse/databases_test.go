@@ -21,7 +21,7 @@ func TestEtcdIsLinearizableUnderFaults(t *testing.T) {
 func TestEtcdsSerializableReadsAreStale(t *testing.T) {
 	needDatabase(t, "etcd", "etcd-server")
 	hasse(t, "run --system etcd --nodes 3 --reads serializable --nemesis partition --time-limit 8 --rate 300 --seed 1").
-		expect(exitInvalid, "found the older value")
+		expect(exitInvalid, "linearizability: on key", "  read(")
 }
 
 func TestRedisIsLinearizableWithoutFaults(t *testing.T) {
