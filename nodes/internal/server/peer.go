@@ -11,11 +11,14 @@ import (
 )
 
 const (
-	dialTimeout = time.Second
+	dialTimeout = 2 * time.Second
+	// dialStagger starts another attempt beside one that gets no answer. The
+	// kernel would wait a second before it tried a healed link again.
+	dialStagger = 100 * time.Millisecond
 	redialAfter = 25 * time.Millisecond
 	// stallTimeout ends a connection that carries nothing. Left alone, TCP
 	// would back off so far that a healed link stayed silent for long.
-	stallTimeout = 1500 * time.Millisecond
+	stallTimeout = 600 * time.Millisecond
 	maxQueued    = 8192
 )
 
@@ -57,7 +60,7 @@ func (p *peer) swap(spare []machine.Message) []machine.Message {
 
 func (p *peer) run(ctx context.Context) {
 	for ctx.Err() == nil {
-		if conn, err := p.dial(ctx, dialTimeout); err == nil {
+		if conn, err := p.connect(ctx); err == nil {
 			if err = p.stream(ctx, conn); ctx.Err() == nil {
 				p.host.Log.Info("lost the connection", "to", machine.Name(p.index), "error", err)
 			}
@@ -67,6 +70,36 @@ func (p *peer) run(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 		case <-time.After(redialAfter):
+		}
+	}
+}
+
+// connect returns the outcome of the first attempt that has one.
+func (p *peer) connect(ctx context.Context) (net.Conn, error) {
+	type outcome struct {
+		conn net.Conn
+		err  error
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	first := make(chan outcome)
+	for {
+		go func() {
+			conn, err := p.dial(ctx, dialTimeout)
+			select {
+			case first <- outcome{conn, err}:
+			case <-ctx.Done():
+				if err == nil {
+					conn.Close()
+				}
+			}
+		}()
+		select {
+		case o := <-first:
+			return o.conn, o.err
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(dialStagger):
 		}
 	}
 }
