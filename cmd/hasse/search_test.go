@@ -127,3 +127,9 @@ func TestASynchronousSystemRunsInContainersWithCrashes(t *testing.T) {
 		t.Errorf("the answer is %+v", a)
 	}
 }
+
+func TestGossipConvergesButIsCaughtWithIncomparableStates(t *testing.T) {
+	const flags = "run --runtime sim --system gossip --time-limit 5 --seed 1"
+	hasse(t, flags+" --consistency eventual").expect(exitValid, "weaker check")
+	hasse(t, flags).expect(exitInvalid, "learned incomparable values", "linearizability: ")
+}

@@ -69,7 +69,7 @@ func (r *Repro) Stage() (*Stage, error) {
 		return nil, err
 	}
 	s := &Stage{Cluster: cluster, workload: workload, Spec: verdict.Spec{
-		Model: workload.Model, Eventual: r.Eventual, Run: true, Learned: cluster.Generalized, Nodes: machine.Names(c.N), MaxRounds: r.MaxRounds,
+		Model: workload.Model, Eventual: r.Eventual, Run: true, Learned: cluster.Generalized && !r.Eventual, Nodes: machine.Names(c.N), MaxRounds: r.MaxRounds,
 	}, Settings: settings.Run{
 		System: c.System, Workload: c.Object, Runtime: settings.Sim, Nodes: c.N, Tolerate: &c.F,
 		Bug: c.Bug, Lattice: c.Lattice, Height: max(1, c.Height), Repairs: c.Repairs, MaxRounds: r.MaxRounds,

@@ -153,7 +153,8 @@ func (j *job) judge(ctx context.Context, failure error) (*store.Result, error) {
 	j.Console.Status("checking")
 	defer j.Console.Status("")
 	failure = cmp.Or(failure, j.recorder.Close())
-	report, err := j.checker.Finish(context.WithoutCancel(ctx), verdict.Budget{})
+	// A long run is worth a long check.
+	report, err := j.checker.Finish(context.WithoutCancel(ctx), verdict.Budget{Time: max(verdict.DefaultTime, j.Settings.TimeLimit)})
 	if err != nil {
 		return nil, errors.Join(failure, err)
 	}

@@ -64,7 +64,7 @@ func (j *job) inLockStep(ctx context.Context) (result *store.Result, err error) 
 		return result, err
 	}
 	if r.Steps = steps; !r.NeedsTail() {
-		r.Steps = append(steps, tail...)
+		r.Steps = append(r.Steps, tail...)
 	}
 	return result, j.saveRepro(ctx, r, result)
 }

@@ -179,7 +179,7 @@ func (u *Setup) check() error {
 	}
 	u.Spec = verdict.Spec{
 		Model: u.Workload.Model, Eventual: s.Consistency == "eventual", Run: true,
-		Learned: u.Cluster != nil && u.Cluster.Generalized,
+		Learned: u.Cluster != nil && u.Cluster.Generalized && s.Consistency != "eventual",
 		Nodes:   u.Names(), Ops: u.Workload.Ops, Faults: s.Nemesis, MaxRounds: s.MaxRounds,
 	}
 	if u.Info.Batch {
