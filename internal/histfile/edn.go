@@ -141,13 +141,21 @@ func (p *ednSyntax) dispatch(depth int) (history.Value, error) {
 		if set, ok := history.List(items...).IntSet(); ok {
 			return history.Set(set), err
 		}
-		slices.SortFunc(items, func(a, b history.Value) int { return strings.Compare(a.Text(), b.Text()) })
+		slices.SortFunc(items, compareElements)
 		return history.List(items...), err
 	}
 	if tag := p.token(); len(tag) > 0 && (tag[0] == '#' || tag[0] == '\'') { // ##Inf, #'var
 		return history.String(string(tag[1:])), nil
 	}
 	return p.value(depth + 1)
+}
+
+// compareElements orders the elements of a set, so that equal sets are equal lists.
+func compareElements(a, b history.Value) int {
+	if order := strings.Compare(a.Text(), b.Text()); order != 0 {
+		return order
+	}
+	return bytes.Compare(a.AppendJSON(nil), b.AppendJSON(nil))
 }
 
 func (p *ednSyntax) atom(token []byte) (history.Value, error) {
