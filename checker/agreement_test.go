@@ -30,6 +30,7 @@ func TestAgreement(t *testing.T) {
 		{"instances apart", "0 invoke propose #{1} :key 1 | 1 invoke propose #{2} :key 2" + first + "| 1 ok propose #{2}", cmp, valid, "", nil},
 		{"max", "0 invoke propose 3 | 1 invoke propose 5 | 0 ok propose 6", up, invalid, "6", nil},
 		{"zero is bottom", "0 invoke propose 0 | 0 ok propose nil", down, valid, "", nil},
+		{"values under other names", "0 invoke propose nil :in 1 | 0 ok propose nil :out 2", up, unknown, "no operation has a value", nil},
 		{"maps join", "0 invoke propose {:a 1} | 1 invoke propose {:b [x]} | 0 ok propose {:a 1 :b [x] :c 0}", up, valid, "", nil},
 		{"maps cross", "0 invoke propose {:a 1} | 1 invoke propose {:b [x]} | 0 ok propose {:a 1} | 1 ok propose {:b [x]}", cmp, invalid, "", nil},
 		{"another shape", "0 invoke propose #{1} | 0 ok propose 7", down, invalid, "", nil},

@@ -327,6 +327,11 @@ func BenchmarkLongRun(b *testing.B) {
 				}
 			}
 			add(history.Event{Type: history.Info, Process: history.Nemesis, F: history.Settled})
+			all := history.Set(intset.FromRanges([]intset.Range{{Lo: 0, Hi: ops/2 - 1}}))
+			for _, node := range nodes {
+				add(history.Event{Type: history.Invoke, F: "read", Node: node, Final: true})
+				add(history.Event{Type: history.OK, F: "read", Value: all, Node: node, Final: true})
+			}
 			add(history.Event{Type: history.Info, Process: history.Nemesis, F: history.End})
 			start := processorTime()
 			report, err := c.Finish(b.Context(), verdict.Budget{Time: time.Hour}) // the budget counts by the clock

@@ -167,7 +167,9 @@ func (c *Checker) consistency(meter *limit.Meter, r *verdict.Report) error {
 	if c.spec.Eventual {
 		// The harness marks its final reads, so a run without any was cut short.
 		finals := eventual.Find(c.object.log, !c.spec.Run)
-		judge = func(m *limit.Meter) (verdict.Property, error) { return c.object.eventual(m, finals) }
+		judge = func(m *limit.Meter) (verdict.Property, error) {
+			return finals.Check(c.object.log, func(f eventual.Finals) (verdict.Property, error) { return c.object.eventual(m, f) })
+		}
 		r.Notes = append(r.Notes, "Eventual consistency is the weaker check: it judges final reads, and allows stale ones before them.")
 	}
 	if r.Ops.OK == 0 {

@@ -58,6 +58,8 @@ func TestRegister(t *testing.T) {
 		{"keys apart", script(write("[a 1]"), write("[b 2]"), cas("[a [1 3]]"), readKey("b", "2"), readKey("c", "nil")), lin, valid, "", nil},
 		{"keys mixed", script(write("[a 1]"), readKey("b", "1")), lin, invalid, `on key "b", a read found 1`, []int{3}},
 		{"pairs as values", script(write("[a 1]"), write("[b 2]"), read("[a 1]")), lin, invalid, "older value", nil},
+		{"values under another name", script(write("nil :val 1"), read("nil :val 2")), lin, unknown, "no operation has a value", nil},
+		{"a set in another order", script(write(`#{[1] [2] 3 "true" true}`), read(`#{true 3 [2] "true" [1]}`)), lin, valid, "", nil},
 		{"only writes", script(write("1")), lin, unknown, "shows the state", nil},
 	})
 }
@@ -77,6 +79,9 @@ func TestMutex(t *testing.T) {
 		{"in turn", script(acquire, release, acquire), lin, valid, "", nil},
 		{"twice", script(acquire, release, acquire, acquire), lin, invalid, "acquired twice", []int{0, 5, 7}},
 		{"perhaps released", script(acquire, "|0 invoke release", acquire), lin, valid, "", nil},
+		{"keys apart", script(done("acquire", "[a nil]", "nil"), done("acquire", "[b nil]", "nil")), lin, valid, "", nil},
+		{"another's key", script(done("acquire", "[a nil]", "nil"), done("release", "[b nil]", "nil")), lin, invalid, `on key "b"`, []int{3}},
+		{"values that are no keys", script(done("acquire", "[a 1]", "nil"), done("acquire", "[b 2]", "nil")), lin, invalid, "acquired twice", nil},
 		{"never held", script(release), lin, invalid, "before anyone acquired", []int{1}},
 	})
 }
@@ -94,10 +99,17 @@ func TestEventualConsistency(t *testing.T) {
 		{"perhaps only early", two + read("1", "[1]") + read("2", "[1 2]"), ev, unknown, "no final mark", nil},
 		{"read, then lost", two + read("1", "[4]") + read("1", "[1 2]"), ev, invalid, "no final read holds 4", nil},
 		{"invented on the way", two + read("1", "[9]") + read("1", "[1 2]"), ev, invalid, "nobody added", nil},
+		{"read before its add", script(read("1", "[1]"), add("1"), final("1", "[1]")), ev, invalid, "before its add began", []int{1, 3}},
+		{"lost behind a slow read", two + "|2 invoke read" + read("3", "[4]") + final("1", "[1 2]") + "|2 ok read [4]", ev, invalid, "no final read holds 4", nil},
+		{"lost between final reads", script(final("1", "[]"), add("1"), final("1", "[]")), ev, unknown, "lacks 1", nil},
+		{"added between final reads", script(final("1", "[]"), add("1"), final("1", "[1]")), ev, valid, "", nil},
+		{"added after the final reads", script(final("1", "[]"), add("1")), ev, unknown, "no final read", nil},
 		{"no final read", two + read("1", "[1 2]") + add("3"), ev, unknown, "no final read", nil},
 	})
 	play(t, verdict.Spec{Model: verdict.Counter, Eventual: true}, []scenario{
 		{"stale, then whole", two + read("1", "0") + read("1", "3") + read("2", "7"), ev, valid, "", nil},
+		{"lost between final reads", script(final("1", "0"), add("1"), final("1", "0")), ev, unknown, "allow only {1}", nil},
+		{"read before its add", script(final("1", "1"), "|0 invoke add 1"), ev, unknown, "no final read", nil},
 		{"between the choices", two + read("1", "5"), ev, invalid, "returned 5, but the adds allow only {3, 7}", []int{6}},
 		{"lost at one replica", two + final("1", "1") + final("2", "3"), ev, invalid, "returned 1", nil},
 	})

@@ -15,9 +15,10 @@ func learns(node, state string) string {
 func TestLearnedValues(t *testing.T) {
 	const adds = "0 invoke add 1 :node n1 | 1 invoke add 2 :node n2 | 0 ok add 1"
 	const read = "| 0 invoke read nil :node n1 | 0 ok read #{1}"
+	const reads = read + "| 0 invoke read nil :node n2 | 0 ok read #{1}"
 	good := adds + learns("n1", "#{1}") + learns("n2", "#{1 2}") + learns("n1", "#{1}") + read
 	spec := verdict.Spec{Model: verdict.GSet, Run: true, Learned: true, Nodes: []string{"n1", "n2"}}
-	r := judge(t, spec, good+settled+end)
+	r := judge(t, spec, good+settled+reads+end)
 	var names []string
 	for _, p := range r.Properties {
 		names = append(names, p.Name)
@@ -34,8 +35,10 @@ func TestLearnedValues(t *testing.T) {
 		{"incomparable", adds + learns("n1", "#{1}") + learns("n2", "#{2}"), verdict.Comparability, invalid, "n1 and n2", []int{4, 5}},
 		{"incomparable reads", adds + learns("n1", "#{1} :reads {:n1 2}") + learns("n2", "#{1 2} :reads {:n1 1}"), verdict.Comparability, invalid, "", nil},
 		{"lagging", adds + learns("n1", "#{1}") + settled + learns("n2", "#{1}") + end, verdict.Liveness, invalid, "n2 had not learned", []int{1}},
-		{"lagging but crashed", adds + learns("n1", "#{1}") + "| nemesis info crash {:nodes [n2]} :error late" + settled + end, verdict.Liveness, valid, "", nil},
+		{"lagging but crashed", adds + learns("n1", "#{1}") + "| nemesis info crash {:nodes [n2]} :error late" + settled + read + end, verdict.Liveness, valid, "", nil},
 		{"stuck", good + settled + "| 1 info add 2 :stuck true" + end, verdict.Liveness, invalid, "n2 never answered", []int{2}},
+		{"never asked", good + settled + end, verdict.Liveness, unknown, "n1 did not answer", nil},
+		{"silent, but not for long", good + settled + read + "| 0 invoke read nil :node n2 :final true" + end, verdict.Liveness, unknown, "n2 did not answer", nil},
 		{"cut short", good + settled, verdict.Liveness, unknown, "cut short", nil},
 		{"no validity", adds + settled + end, verdict.Validity, unknown, "no node was seen", nil},
 		{"no stability", adds + settled + end, verdict.Stability, unknown, "no node was seen", nil},
@@ -74,6 +77,7 @@ func TestMalformedHistories(t *testing.T) {
 		{verdict.GSet, "0 invoke add [1]", "[1] is not an element"},
 		{verdict.GSet, "0 invoke read | 0 ok read 7", "line 2: the result of read: 7 is not a set"},
 		{verdict.Counter, "0 invoke add 1 :key a | 1 invoke add 1 :key a | 2 invoke read nil :key b", `line 3: the model is of one object`},
+		{verdict.Counter, "0 invoke add 1 | 0 ok add 1 :key a | 0 invoke read | 0 ok read 0 :key b", `line 4: the model is of one object`},
 		{verdict.Agreement, "0 invoke propose -1", "-1 is not a lattice value"},
 		{verdict.Agreement, "0 invoke propose 1 :key 1 | 0 ok propose 1 :key 2", "but invoked it on key 1"},
 	} {

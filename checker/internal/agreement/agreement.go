@@ -58,6 +58,8 @@ func (in Instances) Safety() []verdict.Property {
 func (in Instances) each(name string, check func(instance) (string, []*oplog.Op)) verdict.Property {
 	if !in.log.Succeeded("propose") {
 		return oplog.Doubt(name, "nothing was decided")
+	} else if in.log.Blank() {
+		return oplog.Doubt(name, oplog.NoValues)
 	}
 	const mostOthers = 2
 	p := oplog.Pass(name)

@@ -53,6 +53,38 @@ func (f Finals) Owed(update *oplog.Op) bool {
 	return update.Type == history.OK && !update.Final && len(f.Reads) > 0 && update.Return < f.Reads[0].Call
 }
 
+// Check gives the verdict of a model's judge. An update that overlaps or follows
+// a final read is owed to none, so a pass says nothing about it. The final reads
+// after all updates must then pass too. They cannot convict, since the marks
+// were evidently not set after a quiet time.
+func (f Finals) Check(log *oplog.Log, judge func(Finals) (verdict.Property, error)) (verdict.Property, error) {
+	p, err := judge(f)
+	if err != nil || p.Verdict != verdict.Valid {
+		return p, err
+	}
+	var last *oplog.Op
+	quiet := f.Reads[0].Call
+	for i := range log.Ops {
+		op := &log.Ops[i]
+		at := op.Call
+		if op.Type == history.OK {
+			at = op.Return
+		}
+		if log.Funcs[op.F].Out == nil && op.Type != history.Fail && !op.Final && at > quiet {
+			last, quiet = op, at
+		}
+	}
+	if last == nil {
+		return p, nil
+	}
+	f.Reads = slices.DeleteFunc(slices.Clone(f.Reads), func(read *oplog.Op) bool { return read.Call < quiet })
+	if p, err = judge(f); err != nil || p.Verdict == verdict.Valid {
+		return p, err
+	}
+	return oplog.Doubt(verdict.EventualConsistency, fmt.Sprintf(
+		"final reads began before the add %s was over, and after it %s", last.Where(), p.Reason)), nil
+}
+
 // Judge gives the verdict, given a test that returns what is wrong with a read,
 // if anything. Without marks nothing says that the replicas were given time,
 // so a wrong read may only be early: just the very last one can convict.

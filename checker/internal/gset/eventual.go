@@ -1,7 +1,9 @@
 package gset
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 
 	"hasse/checker/internal/eventual"
 	"hasse/checker/internal/oplog"
@@ -13,7 +15,7 @@ import (
 
 // Eventual judges the history by its final reads: each holds every element that
 // was acknowledged, and some holds each that was ever read. No read at all may
-// hold an element that nobody added.
+// hold an element that nobody had begun to add.
 func (h *History) Eventual(_ *limit.Meter, finals eventual.Finals) (verdict.Property, error) {
 	var acknowledged []int64
 	for e, add := range h.Acknowledged {
@@ -26,18 +28,20 @@ func (h *History) Eventual(_ *limit.Meter, finals eventual.Finals) (verdict.Prop
 	for _, read := range finals.Reads {
 		kept = kept.Union(h.seen(read))
 	}
-	added := make([]int64, len(h.index()))
-	for i, a := range h.index() {
-		added[i] = a.element
-	}
-	possible := intset.Of(added...)
+	var cleared intset.Set
 	var lostRead *oplog.Op
-	for _, l := range h.levels() {
-		read := &h.Log.Ops[l.read]
-		if !h.seen(read).SubsetOf(possible) {
-			f := h.phantom(l.read)
-			return oplog.Violation(verdict.EventualConsistency, f.reason, append(h.QuoteAdds(f.elements[0]), h.quote(&h.Log.Ops[f.ops[0]]))...), nil
+	for _, i := range h.firstReturns() {
+		read := &h.Log.Ops[i]
+		for e := range h.seen(read).Minus(cleared).All {
+			if add := h.FirstAdd(e); add == nil {
+				f := h.phantom(i)
+				return oplog.Violation(verdict.EventualConsistency, f.reason, append(h.QuoteAdds(f.elements[0]), h.quote(&h.Log.Ops[f.ops[0]]))...), nil
+			} else if add.Call > read.Return {
+				return oplog.Violation(verdict.EventualConsistency,
+					fmt.Sprintf("a read holds %s, and returned before its add began", h.name(e)), h.quote(read), h.quote(add)), nil
+			}
 		}
+		cleared = cleared.Union(h.seen(read))
 		if lostRead == nil && len(finals.Reads) > 0 && read.Return < finals.Reads[0].Call && !h.seen(read).SubsetOf(kept) {
 			lostRead = read
 		}
@@ -54,6 +58,23 @@ func (h *History) Eventual(_ *limit.Meter, finals eventual.Finals) (verdict.Prop
 		}
 		return "", nil
 	}), nil
+}
+
+// firstReturns returns for each distinct set the read that returned it first,
+// in order of return.
+func (h *History) firstReturns() []int32 {
+	ops := h.Log.Ops
+	first := slices.Repeat([]int32{-1}, h.Log.Distinct()+1)
+	for i := range ops {
+		if op := &ops[i]; op.F == fRead && op.Type == history.OK {
+			if j := &first[op.Out.Index()]; *j < 0 || op.Return < ops[*j].Return {
+				*j = int32(i)
+			}
+		}
+	}
+	first = slices.DeleteFunc(first, func(i int32) bool { return i < 0 })
+	slices.SortFunc(first, func(a, b int32) int { return cmp.Compare(ops[a].Return, ops[b].Return) })
+	return first
 }
 
 // okAdd returns the first add of e that ended ok, or nil.

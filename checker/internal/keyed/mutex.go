@@ -24,7 +24,34 @@ type Mutex struct{ Log *oplog.Log }
 
 // NewMutex returns an empty history.
 func NewMutex() Mutex {
-	return Mutex{oplog.New([]oplog.Func{{Name: fAcquire, Key: oplog.Anything}, {Name: fRelease, Key: oplog.Anything}})}
+	return Mutex{oplog.New([]oplog.Func{
+		{Name: fAcquire, Key: oplog.Anything, In: wrappedKey},
+		{Name: fRelease, Key: oplog.Anything, In: wrappedKey},
+	})}
+}
+
+// wrappedKey keeps an argument of the form [key nil]. Any other means nothing.
+func wrappedKey(v history.Value) (history.Value, error) {
+	if isPair(v) && v.Items()[1].IsNil() {
+		return v, nil
+	}
+	return history.Value{}, nil
+}
+
+// possible returns the operations, on the keys in their values if all have one only there.
+func (m Mutex) possible() []model.Op {
+	ops := model.Possible(m.Log)
+	wrapped := !slices.ContainsFunc(ops, func(op model.Op) bool { return !op.Key.IsNil() || op.In.IsNil() })
+	if wrapped {
+		m.Log.Notes = append(m.Log.Notes, "Values were read as [key nil], as Jepsen writes independent keys.")
+	}
+	for i := range ops {
+		if wrapped {
+			ops[i].Key = ops[i].In.Items()[0]
+		}
+		ops[i].In = history.Value{}
+	}
+	return ops
 }
 
 // MutexSpec returns the sequential specification of one lock.
@@ -54,7 +81,7 @@ func (m Mutex) Linearizability(meter *limit.Meter) (verdict.Property, error) {
 		spec:     func([]model.Op) *model.Spec[string] { return spec },
 		observes: func(*model.Op) bool { return true }, excerpt: mutexExcerpt, cut: mutexCut, reason: mutexReason,
 	}
-	return k.judge(meter, m.Log, model.Possible(m.Log))
+	return k.judge(meter, m.Log, m.possible())
 }
 
 // mutexExcerpt forgets the start of the history, since each operation on a lock

@@ -123,6 +123,9 @@ func registerFlow() flow {
 
 // Linearizability judges the history.
 func (r Register) Linearizability(meter *limit.Meter) (verdict.Property, error) {
+	if r.Log.Blank() && slices.ContainsFunc(r.Log.Ops, func(op oplog.Op) bool { return r.Log.Funcs[op.F].Name == fWrite }) {
+		return oplog.Doubt(verdict.Linearizability, oplog.NoValues), nil
+	}
 	ops := model.Possible(r.Log)
 	if fits, sure := wrapped(ops); fits && !sure {
 		r.Log.Notes = append(r.Log.Notes, "Values were read as pairs in one register. For independent keys, invoke each read with [key nil].")

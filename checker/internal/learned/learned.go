@@ -139,7 +139,7 @@ func (v *Values) Liveness(run *runcheck.Run, correct []oplog.Ref) verdict.Proper
 	case len(correct) == 0:
 		return oplog.Doubt(verdict.Liveness, "no node is known to be correct")
 	case v.set == nil:
-		return oplog.Pass(verdict.Liveness)
+		return v.answered(run, correct)
 	}
 	for _, node := range correct {
 		known, last := v.learnedBy(node, run.SettledAt)
@@ -150,6 +150,18 @@ func (v *Values) Liveness(run *runcheck.Run, correct []oplog.Ref) verdict.Proper
 						element, v.log.NodeName(add.Node), v.log.NodeName(node)),
 					append(last, v.log.Quote(add))...)
 			}
+		}
+	}
+	return v.answered(run, correct)
+}
+
+// answered passes only if each correct node was seen to answer once the run had settled.
+func (v *Values) answered(run *runcheck.Run, correct []oplog.Ref) verdict.Property {
+	for _, node := range correct {
+		if !slices.ContainsFunc(v.log.Ops, func(op oplog.Op) bool {
+			return op.Return > run.SettledAt && op.Type == history.OK && op.Node == node
+		}) {
+			return oplog.Doubt(verdict.Liveness, v.log.NodeName(node)+" did not answer after the run had settled, and was not given time to")
 		}
 	}
 	return oplog.Pass(verdict.Liveness)

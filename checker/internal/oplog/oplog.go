@@ -77,6 +77,12 @@ func (l *Log) Add(e *history.Event, at int32) error {
 		}
 		return fmt.Errorf("the model has no operation %q, only %s", e.F, strings.Join(names, ", "))
 	}
+	if !e.Key.IsNil() && !slices.ContainsFunc(l.Funcs, func(f Func) bool { return f.Key != nil }) {
+		if !l.onlyKey.IsNil() && !l.onlyKey.Equal(e.Key) {
+			return fmt.Errorf("the model is of one object, but the operations have the keys %s and %s; check each key in a file of its own", l.onlyKey, e.Key)
+		}
+		l.onlyKey = e.Key
+	}
 	if e.Type == history.Invoke {
 		return l.invoke(e, f, at)
 	}
@@ -110,12 +116,6 @@ func (l *Log) Add(e *history.Event, at int32) error {
 func (l *Log) invoke(e *history.Event, f int, at int32) error {
 	if i, open := l.open[e.Process]; open {
 		return fmt.Errorf("process %s invokes %s while its %s %s is still open", e.Process, e.F, l.Funcs[l.Ops[i].F].Name, l.Ops[i].Where())
-	}
-	if !e.Key.IsNil() && !slices.ContainsFunc(l.Funcs, func(f Func) bool { return f.Key != nil }) {
-		if !l.onlyKey.IsNil() && !l.onlyKey.Equal(e.Key) {
-			return fmt.Errorf("the model is of one object, but the operations have the keys %s and %s; check each key in a file of its own", l.onlyKey, e.Key)
-		}
-		l.onlyKey = e.Key
 	}
 	key, err := l.admit(l.Funcs[f].Key, e.Key)
 	if err != nil {
@@ -175,6 +175,15 @@ func (l *Log) Succeeded(f string) bool {
 		}
 	}
 	return false
+}
+
+// NoValues is the reason why a log that is Blank proves nothing.
+const NoValues = `no operation has a value; arguments and results belong in the field "value"`
+
+// Blank reports whether all arguments and results are nil, as they are when a
+// file keeps them under other names.
+func (l *Log) Blank() bool {
+	return !slices.ContainsFunc(l.Ops, func(op Op) bool { return op.In != 0 || op.Out != 0 })
 }
 
 // Anything is the Shape of every value.
