@@ -157,3 +157,17 @@ func TestAnExplicitDockerRuntimeNeverFallsBack(t *testing.T) {
 	p.Env = append(p.Env, "DOCKER_HOST=unix://"+filepath.Join(p.Dir, "none.sock"))
 	p.start().wait().expect(exitError, "no Docker engine answers at unix://")
 }
+
+func TestARunWhoseDescriptionIsDamagedIsNotJudged(t *testing.T) {
+	dir := hasse(t, "run --runtime sim --time-limit 1 --seed 1 --json").expect(exitValid).answer().Dir
+	for description, want := range map[string]string{
+		`{"version":1}`: "does not say how to judge",
+		`{"version":2}`: "use a newer hasse",
+		`{"version":1,`: "is damaged",
+	} {
+		if err := os.WriteFile(filepath.Join(dir, "run.json"), []byte(description), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		hasse(t, "check", dir).expect(exitUsage, want)
+	}
+}

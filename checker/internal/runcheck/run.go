@@ -140,8 +140,13 @@ func (r *Run) Coverage(log *oplog.Log, spec *verdict.Spec) verdict.Property {
 	}
 	// Where neither liveness nor termination is judged, only the final
 	// operations show that the system came back.
-	if !spec.Learned && spec.Model != verdict.Agreement &&
-		slices.ContainsFunc(log.Ops, func(op oplog.Op) bool { return op.Final }) &&
+	if spec.Learned || spec.Model == verdict.Agreement {
+		return oplog.Pass(verdict.Coverage)
+	}
+	if i := slices.IndexFunc(log.Ops, func(op oplog.Op) bool { return op.Stuck }); i >= 0 {
+		return oplog.Doubt(verdict.Coverage, log.NodeName(log.Ops[i].Node)+" never answered after the faults were healed")
+	}
+	if slices.ContainsFunc(log.Ops, func(op oplog.Op) bool { return op.Final }) &&
 		!slices.ContainsFunc(log.Ops, func(op oplog.Op) bool { return op.Final && op.Type == history.OK }) {
 		return oplog.Doubt(verdict.Coverage, "no operation succeeded after the faults were healed")
 	}

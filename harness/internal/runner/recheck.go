@@ -21,6 +21,10 @@ func Recheck(ctx context.Context, dir string, budget verdict.Budget, adjust func
 	if err != nil {
 		return nil, err
 	}
+	// Without these, a history that was cut short would be judged as a whole one.
+	if run.Cases == nil && (!run.Check.Run || run.Check.Model == "") {
+		return nil, settings.Usagef("%s is damaged: it does not say how to judge the run", filepath.Join(dir, store.RunFile))
+	}
 	var result *store.Result
 	if run.Cases != nil {
 		result, err = recheckCases(ctx, dir, budget)
