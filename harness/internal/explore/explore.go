@@ -68,8 +68,7 @@ type search struct {
 	Options
 	info sut.Info
 	next atomic.Int64
-	// limit is the number of runs to make. A failure lowers it, so that the
-	// same one is found whatever the number of workers.
+	// limit is the number of runs to make. A failure lowers it.
 	limit atomic.Int64
 }
 
@@ -178,8 +177,10 @@ type tally struct {
 func (s *search) work(ctx context.Context) tally {
 	t := tally{Outcome: Outcome{Judged: map[string]int64{}}}
 	for ctx.Err() == nil {
+		// A run that has its number is made, so that no earlier failure is missed.
+		limit := s.limit.Load()
 		i := s.next.Add(1) - 1
-		if i >= s.limit.Load() {
+		if i >= limit {
 			break
 		}
 		report, w, err := s.run(context.WithoutCancel(ctx), s.Settings.Seed+i, nil)
@@ -194,8 +195,7 @@ func (s *search) work(ctx context.Context) tally {
 		}
 		if t.property = s.wanted(&report); t.property != "" {
 			t.failed = i
-			for limit := s.limit.Load(); limit > i && !s.limit.CompareAndSwap(limit, i); limit = s.limit.Load() {
-			}
+			s.limit.Store(i) // all earlier runs are under way already
 			break
 		} else if report.Verdict == verdict.Invalid {
 			t.Ignored++

@@ -112,7 +112,8 @@ func (s *shrinker) try(steps []sim.Step) bool {
 func (s *shrinker) truncate() {
 	steps := s.best.Steps
 	end := 64
-	for ; end < len(steps) && !s.try(steps[:end]); end *= 4 {
+	for end < len(steps) && !s.try(steps[:end]) {
+		end *= 4
 	}
 	sort.Search(min(end, len(steps)), func(n int) bool { return n > end/4 && s.try(steps[:n]) })
 }

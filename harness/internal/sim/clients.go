@@ -76,9 +76,10 @@ func (d *driver) returned(call *Call) {
 func (d *driver) endTurn(c *client) {
 	earliest := d.Now + backoff
 	for _, call := range c.calls {
-		if call.Type == history.Invoke {
+		switch call.Type {
+		case history.Invoke:
 			return
-		} else if call.Type == history.OK {
+		case history.OK:
 			earliest = d.Now + d.weather.Latency/4 // the way to the client and back
 		}
 	}
