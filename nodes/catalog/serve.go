@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"path/filepath"
+	"runtime"
 	"strconv"
 
 	"hasse/internal/machine"
@@ -27,6 +28,8 @@ func Serve(ctx context.Context, s settings.Node, stdout, stderr io.Writer) error
 	if err != nil {
 		return err
 	}
+	// One loop does a node's work. A second processor would only spin and be woken.
+	runtime.GOMAXPROCS(1)
 	o := server.Options{Cluster: cluster, Self: s.ID - 1, Peers: s.Peers, Dir: s.Dir, Log: slog.New(slog.NewTextHandler(stderr, nil))}
 	if s.Observed {
 		o.Observer = stdout

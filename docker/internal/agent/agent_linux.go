@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"runtime"
 	"syscall"
 	"time"
 )
@@ -27,6 +28,8 @@ func Serve() error {
 	if os.Getpid() != 1 {
 		return errors.New("the agent runs only as the first process of a container")
 	}
+	// It only moves bytes. A second processor would spin, at the nodes' expense.
+	runtime.GOMAXPROCS(1)
 	probes, err := listenForProbes()
 	if err != nil {
 		return err
