@@ -88,7 +88,7 @@ func TestExploreLeavesAFolderThatChecksShrinksAndReplays(t *testing.T) {
 
 func TestReplayTriesAFix(t *testing.T) {
 	hasse(t, "replay --system la-delta", findingPath(t, "la-delta-termination")).expect(exitValid, "did not appear")
-	hasse(t, "replay --system gossip", findingPath(t, "gla-alpha-comparability")).expect(exitUnknown, "no longer applies")
+	hasse(t, "replay --repairs 1,2", findingPath(t, "gla-alpha-without-repair-2")).expect(exitUnknown, "no longer applies")
 }
 
 func TestBoundsWritesItsTableAndARepro(t *testing.T) {
