@@ -95,9 +95,9 @@ func TestTheReductionsKeepEveryOutcome(t *testing.T) {
 // outcomes returns all that can have been told, and in what order of requests, at any point.
 func (s *search) outcomes(reduce bool) map[string]bool {
 	told, seen := map[string]bool{}, map[string]bool{}
-	for todo := []state{{nodes: [maxNodes]stateID{0, 1}}}; len(todo) > 0; {
-		st := todo[len(todo)-1]
-		todo = todo[:len(todo)-1]
+	for stack := []state{{nodes: [maxNodes]stateID{0, 1}}}; len(stack) > 0; {
+		st := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
 		key := string(s.encode(&st))
 		if seen[key] {
 			continue
@@ -108,7 +108,7 @@ func (s *search) outcomes(reduce bool) map[string]bool {
 			waiting := s.waitingFor(&st, node, nil)
 			if reduce {
 				for _, c := range s.nodes.choose(st.nodes[node], waiting, nil).moves {
-					todo = append(todo, s.take(&st, node, &c, nil))
+					stack = append(stack, s.take(&st, node, &c, nil))
 				}
 				continue
 			}
@@ -120,7 +120,7 @@ func (s *search) outcomes(reduce bool) map[string]bool {
 					next.network = slices.Delete(next.network, i, i+1)
 				}
 				slices.Sort(next.network)
-				todo = append(todo, next)
+				stack = append(stack, next)
 			}
 		}
 	}
