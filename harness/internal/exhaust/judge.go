@@ -25,13 +25,7 @@ func (s *search) judge(st *state, crashed uint8) {
 	}
 	s.Histories++
 	report, err := s.play(crashed, nil)
-	property := repro.Target(report.Properties)
-	if s.Property != "" {
-		property = ""
-		if slices.ContainsFunc(report.Violated(), func(p verdict.Property) bool { return p.Name == s.Property }) {
-			property = s.Property
-		}
-	}
+	property := repro.Wanted(&report, s.Property)
 	if err == nil && property != "" {
 		s.Failure = new(s.template)
 		s.Failure.Property = property

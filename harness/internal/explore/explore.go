@@ -193,7 +193,7 @@ func (s *search) work(ctx context.Context) tally {
 		if s.Progress != nil {
 			s.Progress.Add(1)
 		}
-		if t.property = s.wanted(&report); t.property != "" {
+		if t.property = repro.Wanted(&report, s.Property); t.property != "" {
 			t.failed = i
 			s.limit.Store(i) // all earlier runs are under way already
 			break
@@ -202,18 +202,6 @@ func (s *search) work(ctx context.Context) tally {
 		}
 	}
 	return t
-}
-
-func (s *search) wanted(report *verdict.Report) string {
-	switch {
-	case report.Verdict != verdict.Invalid:
-		return ""
-	case s.Property == "":
-		return repro.Target(report.Properties)
-	case slices.ContainsFunc(report.Violated(), func(p verdict.Property) bool { return p.Name == s.Property }):
-		return s.Property
-	}
-	return ""
 }
 
 // run makes the run of one seed. prepare, unless nil, sees the world before it starts.

@@ -49,6 +49,18 @@ func Target(properties []verdict.Property) string {
 	return violated[max(0, slices.IndexFunc(violated, func(p verdict.Property) bool { return !needsTail(p.Name, false) }))].Name
 }
 
+// Wanted returns the violation that ends a search, or "": only the named
+// property if there is one, and otherwise the Target.
+func Wanted(report *verdict.Report, only string) string {
+	switch {
+	case only == "":
+		return Target(report.Properties)
+	case shows(report, only):
+		return only
+	}
+	return ""
+}
+
 // Stage is a repro's cluster, ready for any number of plays.
 type Stage struct {
 	Cluster  *machine.Cluster
