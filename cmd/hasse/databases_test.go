@@ -1,6 +1,9 @@
 package main
 
 import (
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
 	"hasse/internal/testenv"
@@ -27,6 +30,23 @@ func TestEtcdsSerializableReadsAreStale(t *testing.T) {
 func TestRedisIsLinearizableWithoutFaults(t *testing.T) {
 	needDatabase(t, "redis-server", "redis-server")
 	hasse(t, "run --system redis --nodes 3 --nemesis none --consistency linearizable --time-limit 2").expect(exitValid)
+}
+
+func TestARedisPrimaryThatStartsLateStaysThePrimary(t *testing.T) {
+	needDatabase(t, "redis-server", "redis-server")
+	late := filepath.Join(t.TempDir(), "late")
+	const script = "#!/bin/sh\n[ $1 != ./server.conf ] || grep -q replicaof $1 || sleep 2\nexec redis-server \"$@\"\n"
+	if err := os.WriteFile(late, []byte(script), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	// What the fault does to Redis later on is not the question, so neither is the verdict.
+	dir := hasse(t, "run --system redis --nodes 3 --nemesis pause --consistency linearizable --time-limit 1 --seed 1 --json --bin", late).answer().Dir
+	for _, name := range []string{"n1.log", "n2.log", "n3.log"} {
+		start, _, hastened := strings.Cut(string(readFile(t, dir, name)), "down-after-milliseconds 1000")
+		if !hastened || strings.Contains(start, "+sdown") {
+			t.Errorf("a Sentinel gave up on a node before the load, or was not made hasty for it; %s starts\n%s", name, start)
+		}
+	}
 }
 
 func TestRedisLosesAcknowledgedWritesInAFailover(t *testing.T) {

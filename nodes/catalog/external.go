@@ -70,4 +70,6 @@ func openEtcd(s *settings.Run) (sut.System, error) {
 	return open(etcd.System(s.Reads == "serializable"), s)
 }
 
-func openRedis(s *settings.Run) (sut.System, error) { return open(redis.System(), s) }
+func openRedis(s *settings.Run) (sut.System, error) {
+	return open(redis.System(len(s.Nemesis) > 0), s)
+}

@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"net"
-	"strings"
 
 	"hasse/nodes"
 )
@@ -27,12 +26,23 @@ done
 ("$0" ./sentinel.conf --sentinel || true; echo the Sentinel has ended; kill $$) &
 exec "$0" ./server.conf`
 
-// System returns the cluster, whose first node starts as the primary.
-func System() nodes.System {
+// System returns the cluster, whose first node starts as the primary. If the run
+// has faults, its Sentinels are hasty, so that a failover fits into one. Otherwise
+// they keep Redis's default, so that a slow disk does not become a fault.
+func System(faults bool) nodes.System {
+	s := &sentinels{faults: faults}
 	return nodes.System{
-		Name: "redis", Program: "redis-server", Ready: ready,
+		Name: "redis", Program: "redis-server",
 		Command: func(n nodes.Node) []string {
-			return []string{"sh", "-c", start, n.Program, serverConfig(n), sentinelConfig(n)}
+			return []string{"sh", "-c", start, n.Program, serverConfig(n), s.config(n)}
+		},
+		Ready: func(ctx context.Context, n nodes.Node) error {
+			c := connect(n)
+			defer c.Close()
+			if err := inStep(ctx, c, n.Addresses[n.Index]); err != nil {
+				return err
+			}
+			return s.hasten(ctx, c.sentinel)
 		},
 		Set: func(n nodes.Node) (nodes.Set, error) { return connect(n), nil },
 	}
@@ -47,40 +57,13 @@ func serverConfig(n nodes.Node) string {
 	return config
 }
 
-// sentinelConfig names the replicas and the other Sentinels, as a Sentinel does
-// when it saves its state. Finding them would take it ten seconds.
-func sentinelConfig(n nodes.Node) string {
-	var b strings.Builder
-	id := func(i int) string { return fmt.Sprintf("%040d", i+1) }
-	set := func(option string, values ...string) {
-		fmt.Fprintln(&b, "sentinel", option, group, strings.Join(values, " "))
-	}
-	fmt.Fprintf(&b, "port %s\nprotected-mode no\nsentinel myid %s\n", sentinelPort, id(n.Index))
-	set("monitor", n.Addresses[0], serverPort, fmt.Sprint(len(n.Addresses)/2+1))
-	set("down-after-milliseconds", "1000")
-	set("failover-timeout", "2000")
-	set("parallel-syncs", fmt.Sprint(len(n.Addresses)))
-	for i, address := range n.Addresses {
-		if i > 0 {
-			set("known-replica", address, serverPort)
-		}
-		if i != n.Index {
-			set("known-sentinel", address, sentinelPort, id(i))
-		}
-	}
-	return b.String()
-}
-
-// ready returns nil if the node's server is the primary that its Sentinel names,
+// inStep returns nil if the server at self is the primary that its Sentinel names,
 // or is in step with it.
-func ready(ctx context.Context, n nodes.Node) error {
-	c := connect(n)
-	defer c.Close()
+func inStep(ctx context.Context, c *client, self string) error {
 	primary, err := c.primary(ctx)
 	if err != nil {
 		return err
 	}
-	self := n.Addresses[n.Index]
 	info, err := c.servers[self].InfoMap(ctx, "replication").Result()
 	if err != nil {
 		return err
