@@ -34,28 +34,29 @@ type Kind struct {
 	draw          func(*planner, *Fault)
 }
 
-// Kinds returns every kind of fault. Plans are drawn in this order, so that a
-// fault can avoid the nodes that an earlier kind has taken down.
-func Kinds() []Kind {
-	return []Kind{
-		{Crash, "SIGKILL for good, of at most f nodes", (*planner).crash},
-		{Kill, "SIGKILL of one node, a minority or all, then a restart on the same disk", (*planner).stop},
-		{PowerCut, "a kill that also loses unsynced writes (simulator only)", (*planner).stop},
-		{Wipe, "SIGKILL, then a restart with an empty disk; never a default", (*planner).stop},
-		{Pause, "SIGSTOP, then SIGCONT", (*planner).stop},
-		{Partition, "packets dropped: halves, majority, one node, ring, bridge or one-way", (*planner).partition},
-		{Loss, "5 to 30% of packets between nodes are lost", func(p *planner, f *Fault) { f.Rate = p.percent(5, 30) }},
-		{Delay, "packets are delayed, with jitter", (*planner).delay},
-		{Reorder, "10 to 50% of packets are held back behind later ones", (*planner).reorder},
-		{Duplicate, "10 to 50% of packets arrive twice", func(p *planner, f *Fault) { f.Rate = p.percent(10, 50) }},
-	}
+// kinds is never changed. Plans are drawn in this order, so that a fault can
+// avoid the nodes that an earlier kind has taken down.
+var kinds = []Kind{
+	{Crash, "SIGKILL for good, of at most f nodes", (*planner).crash},
+	{Kill, "SIGKILL of one node, a minority or all, then a restart on the same disk", (*planner).stop},
+	{PowerCut, "a kill that also loses unsynced writes (simulator only)", (*planner).stop},
+	{Wipe, "SIGKILL, then a restart with an empty disk; never a default", (*planner).stop},
+	{Pause, "SIGSTOP, then SIGCONT", (*planner).stop},
+	{Partition, "packets dropped: halves, majority, one node, ring, bridge or one-way", (*planner).partition},
+	{Loss, "5 to 30% of packets between nodes are lost", func(p *planner, f *Fault) { f.Rate = p.percent(5, 30) }},
+	{Delay, "packets are delayed, with jitter", (*planner).delay},
+	{Reorder, "10 to 50% of packets are held back behind later ones", (*planner).reorder},
+	{Duplicate, "10 to 50% of packets arrive twice", func(p *planner, f *Fault) { f.Rate = p.percent(10, 50) }},
 }
+
+// Kinds returns every kind of fault.
+func Kinds() []Kind { return slices.Clone(kinds) }
 
 // Names returns the name of every kind.
 func Names() []string {
-	var names []string
-	for _, kind := range Kinds() {
-		names = append(names, kind.Name)
+	names := make([]string, len(kinds))
+	for i, kind := range kinds {
+		names[i] = kind.Name
 	}
 	return names
 }
@@ -116,9 +117,11 @@ func (f *Fault) Event(number int, end bool) history.Event {
 }
 
 func names(nodes []int) string {
-	all := make([]string, len(nodes))
-	for i, node := range slices.Sorted(slices.Values(nodes)) {
-		all[i] = machine.Name(node)
+	sorted := append(make([]int, 0, 8), nodes...)
+	slices.Sort(sorted)
+	all := make([]string, 0, 8)
+	for _, node := range sorted {
+		all = append(all, machine.Name(node))
 	}
 	return strings.Join(all, " ")
 }
@@ -159,8 +162,8 @@ type Options struct {
 // Draw returns the plan for the options. Each kind alternates between calm and
 // fault on a schedule of its own, so faults of different kinds overlap.
 func Draw(o Options) Plan {
-	p := &planner{Options: o, rng: rand.New(rand.NewPCG(uint64(o.Seed), 0x6e656d))}
-	for _, kind := range Kinds() {
+	p := &planner{Options: o, rng: rand.New(rand.NewPCG(uint64(o.Seed), 0x6e656d)), plan: make(Plan, 0, 4*len(o.Kinds))}
+	for _, kind := range kinds {
 		if slices.Contains(o.Kinds, kind.Name) {
 			p.lane(kind)
 		}

@@ -32,7 +32,8 @@ func Split(shape string, left, right []int) Fault {
 	}
 }
 
-func links(senders, receivers []int) (cuts [][2]int) {
+func links(senders, receivers []int) [][2]int {
+	cuts := make([][2]int, 0, 2*len(senders)*len(receivers)) // with room for the way back
 	for _, from := range senders {
 		for _, to := range receivers {
 			cuts = append(cuts, [2]int{from, to})

@@ -4,6 +4,7 @@ package workloads
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"hasse/internal/history"
 	"hasse/internal/settings"
@@ -39,22 +40,23 @@ type Workload struct {
 	New           func(*settings.Run) Generator
 }
 
+// table is never changed.
+var table = append([]Workload{
+	{"gset", "concurrent adds and reads of a grow-only set", verdict.GSet, []string{"add", "read"}, newGSet},
+	{"counter", "increments, decrements and reads", verdict.Counter, []string{"add", "read"}, newCounter},
+	{"snapshot", "each node updates its own slot, and scans all", verdict.Snapshot, []string{"update", "scan"}, newSnapshot},
+	{"register", "reads, writes and compare-and-sets of changing keys", verdict.CASRegister, []string{"read", "write", "cas"}, newRegister},
+	{"agreement", "many one-shot instances, with all nodes proposing at once", verdict.Agreement, []string{"propose"}, newAgreement},
+	{"partition", "the impossibility result: both horns with f ≥ n/2, and a control", verdict.Agreement, nil, newSingleAgreement},
+}, maelstroms()...)
+
 // All returns every workload.
-func All() []Workload {
-	return append([]Workload{
-		{"gset", "concurrent adds and reads of a grow-only set", verdict.GSet, []string{"add", "read"}, newGSet},
-		{"counter", "increments, decrements and reads", verdict.Counter, []string{"add", "read"}, newCounter},
-		{"snapshot", "each node updates its own slot, and scans all", verdict.Snapshot, []string{"update", "scan"}, newSnapshot},
-		{"register", "reads, writes and compare-and-sets of changing keys", verdict.CASRegister, []string{"read", "write", "cas"}, newRegister},
-		{"agreement", "many one-shot instances, with all nodes proposing at once", verdict.Agreement, []string{"propose"}, newAgreement},
-		{"partition", "the impossibility result: both horns with f ≥ n/2, and a control", verdict.Agreement, nil, newSingleAgreement},
-	}, maelstroms()...)
-}
+func All() []Workload { return slices.Clone(table) }
 
 // Lookup returns the named workload.
 func Lookup(name string) (Workload, error) {
 	var names []string
-	for _, w := range All() {
+	for _, w := range table {
 		if w.Name == name {
 			return w, nil
 		}

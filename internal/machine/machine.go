@@ -134,7 +134,13 @@ func (o *Output) Refuse(r *Request, why string) {
 const MaxNodes = 64
 
 // Name returns the name of the node with the given index: n1 for 0.
-func Name(node int) string { return "n" + strconv.Itoa(node+1) }
+func Name(node int) string {
+	const first = "n1n2n3n4n5n6n7n8n9" // these cost the simulator no allocation
+	if 0 <= node && node < len(first)/2 {
+		return first[2*node : 2*node+2]
+	}
+	return "n" + strconv.Itoa(node+1)
+}
 
 // Names returns the names of n nodes.
 func Names(n int) []string {

@@ -5,6 +5,7 @@ package catalog
 
 import (
 	"slices"
+	"sync"
 
 	"hasse/internal/machine"
 	"hasse/internal/settings"
@@ -18,7 +19,8 @@ type entry struct {
 	build func(*machine.Cluster, bugs.Bug) error
 }
 
-func table() []entry { return slices.Concat(builtins(), externals()) }
+// table is built once, since a search looks into it for every run.
+var table = sync.OnceValue(func() []entry { return slices.Concat(builtins(), externals()) })
 
 // Systems returns every system, the default first.
 func Systems() []sut.Info {

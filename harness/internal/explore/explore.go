@@ -72,15 +72,17 @@ type search struct {
 	limit atomic.Int64
 }
 
+// ballast spaces the collector's cycles out. A search keeps almost nothing, so it
+// would run all the time, on the workers' cores. The block is never touched.
+var ballast = sync.OnceValue(func() []byte { return make([]byte, 32<<20) })
+
 // Search runs until it finds a violation, has made its runs, or ctx ends.
 func Search(ctx context.Context, o Options) (*Outcome, error) {
 	s, err := newSearch(o)
 	if err != nil {
 		return nil, err
 	}
-	// A search keeps almost nothing, so the collector would run all the time,
-	// on the workers' cores. This untouched block spaces its cycles out.
-	defer runtime.KeepAlive(make([]byte, 32<<20))
+	ballast()
 	tallies := make([]tally, s.Workers)
 	var group sync.WaitGroup
 	for i := range tallies {
@@ -138,7 +140,7 @@ func newSearch(o Options) (*search, error) {
 	if o.Runs > 0 {
 		s.limit.Store(o.Runs)
 	}
-	report, _, err := s.run(context.Background(), o.Settings.Seed, nil)
+	report, _, err := s.run(context.Background(), o.Settings.Seed, sim.Scratch{}, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -176,6 +178,7 @@ type tally struct {
 
 func (s *search) work(ctx context.Context) tally {
 	t := tally{Outcome: Outcome{Judged: map[string]int64{}}}
+	scratch := sim.NewScratch()
 	for ctx.Err() == nil {
 		// A run that has its number is made, so that no earlier failure is missed.
 		limit := s.limit.Load()
@@ -183,7 +186,7 @@ func (s *search) work(ctx context.Context) tally {
 		if i >= limit {
 			break
 		}
-		report, w, err := s.run(context.WithoutCancel(ctx), s.Settings.Seed+i, nil)
+		report, w, err := s.run(context.WithoutCancel(ctx), s.Settings.Seed+i, scratch, nil)
 		if err != nil {
 			t.err = fmt.Errorf("seed %d: %w", s.Settings.Seed+i, err)
 			s.limit.Store(0)
@@ -205,7 +208,7 @@ func (s *search) work(ctx context.Context) tally {
 }
 
 // run makes the run of one seed. prepare, unless nil, sees the world before it starts.
-func (s *search) run(ctx context.Context, seed int64, prepare func(*setup.Setup, *sim.World)) (verdict.Report, *sim.World, error) {
+func (s *search) run(ctx context.Context, seed int64, scratch sim.Scratch, prepare func(*setup.Setup, *sim.World)) (verdict.Report, *sim.World, error) {
 	u, weather, err := s.draw(seed)
 	if err != nil {
 		return verdict.Report{}, nil, err
@@ -214,7 +217,7 @@ func (s *search) run(ctx context.Context, seed int64, prepare func(*setup.Setup,
 	if err != nil {
 		return verdict.Report{}, nil, err
 	}
-	w := sim.New(u.Cluster, sim.InMemory(u.Cluster), u.Workload.New(&u.Settings), func(e *history.Event) {
+	w := scratch.New(u.Cluster, sim.InMemory(u.Cluster), u.Workload.New(&u.Settings), func(e *history.Event) {
 		if err == nil {
 			err = c.Add(e)
 		}
@@ -232,7 +235,7 @@ func (s *search) run(ctx context.Context, seed int64, prepare func(*setup.Setup,
 // record runs a failing seed again, this time noting its steps.
 func (s *search) record(ctx context.Context, seed int64, property string) (*repro.Repro, error) {
 	r := &repro.Repro{Property: property}
-	_, _, err := s.run(context.WithoutCancel(ctx), seed, func(u *setup.Setup, w *sim.World) {
+	_, _, err := s.run(context.WithoutCancel(ctx), seed, sim.Scratch{}, func(u *setup.Setup, w *sim.World) {
 		r.Cluster, r.Eventual, r.MaxRounds = u.Cluster.Config, u.Spec.Eventual, u.Spec.MaxRounds
 		w.Watch = r.Record()
 	})

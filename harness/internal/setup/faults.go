@@ -20,8 +20,9 @@ func (u *Setup) faults() error {
 	if s.Nemesis == nil {
 		s.Nemesis = DefaultFaults(s, u.Info.DefaultFaults)
 	}
+	names := nemesis.Names()
 	for _, kind := range s.Nemesis {
-		if names := nemesis.Names(); !slices.Contains(names, kind) {
+		if !slices.Contains(names, kind) {
 			return settings.Unknown("fault", kind, append(names, "none"))
 		}
 		if u.Info.Faults != nil && !slices.Contains(u.Info.Faults, kind) {

@@ -36,10 +36,11 @@ func (u *Setup) plan() {
 		u.Plan = append(u.Plan, nemesis.Draw(first)...)
 		o.Duration, o.Kinds = o.Duration-u.Opening, slices.DeleteFunc(o.Kinds, func(kind string) bool { return kind == nemesis.Crash })
 	}
-	for _, f := range nemesis.Draw(o) {
-		f.Start, f.Stop = f.Start+u.Opening, f.Stop+u.Opening
-		u.Plan = append(u.Plan, f)
+	rest := nemesis.Draw(o)
+	for i := range rest {
+		rest[i].Start, rest[i].Stop = rest[i].Start+u.Opening, rest[i].Stop+u.Opening
 	}
+	u.Plan = slices.Insert(rest, 0, u.Plan...)
 	if u.Info.Primary {
 		u.Plan = isolatePrimary(u.Plan, s.Nodes, o.Pace)
 	}

@@ -81,7 +81,7 @@ func (w *World) Run(ctx context.Context, u *setup.Setup, weather Weather) {
 		return
 	}
 	d := &driver{World: w, Setup: u, weather: weather, rng: rand.New(rand.NewPCG(uint64(s.Seed), 0x73696d)), owners: map[*Call]*client{}}
-	d.agenda.items = make([]queued[task], 0, 4*w.N*w.N)
+	d.agenda.items = w.scratch.agenda
 	w.onSend, w.onReturn = d.sent, d.returned
 	if weather.Depth > 0 {
 		d.pct = newPCT(d)

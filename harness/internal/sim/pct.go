@@ -25,6 +25,7 @@ const lowest = math.MaxInt32
 
 func newPCT(d *driver) *pct {
 	p := &pct{driver: d, interval: max(1, 2*d.weather.Latency/time.Duration(d.N*d.N))}
+	p.ready.items = d.scratch.ready
 	for range d.weather.Depth - 1 {
 		p.changes = append(p.changes, d.below(d.Settings.TimeLimit))
 	}

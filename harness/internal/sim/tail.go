@@ -97,7 +97,7 @@ func (w *World) quiesce() bool {
 
 // drain delivers messages until there are none, and reports whether that came.
 func (w *World) drain() bool {
-	queue := w.InFlight()
+	queue := w.inFlight(w.scratch.draining)
 	if w.Synchronous {
 		for rounds := 0; len(queue) > 0 && rounds < 4*tailTrips; rounds++ {
 			w.Now += tailStep

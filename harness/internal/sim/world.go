@@ -42,10 +42,10 @@ type World struct {
 	implied  bool // inside a Start, a Round or a synchronous Crash
 
 	// Reused, since each step would otherwise allocate them.
-	in    machine.Input
-	out   machine.Output
-	event history.Event
-	spare []Packet
+	in      machine.Input
+	out     machine.Output
+	event   history.Event
+	scratch Scratch
 }
 
 type node struct {
@@ -76,12 +76,7 @@ type Moment struct {
 
 // New boots a cluster. record gets the history, and must not keep the event.
 func New(c *machine.Cluster, hosts Hosts, g workloads.Generator, record func(*history.Event)) *World {
-	w := &World{Cluster: c, hosts: hosts, generator: g, record: record, nodes: make([]node, c.N), links: make([][]*Packet, c.N*c.N)}
-	for i := range w.nodes {
-		w.nodes[i] = node{name: machine.Name(i), up: true}
-		w.step(i, machine.Boot)
-	}
-	return w
+	return Scratch{}.New(c, hosts, g, record)
 }
 
 // Up reports whether the node is running.
@@ -103,8 +98,13 @@ func (w *World) Correct() []int {
 func (w *World) Link(from, to int) []*Packet { return w.links[from*w.N+to] }
 
 // InFlight returns all messages in the network, oldest first.
-func (w *World) InFlight() []*Packet {
-	all := slices.Concat(w.links...)
+func (w *World) InFlight() []*Packet { return w.inFlight(nil) }
+
+// inFlight uses the room of an empty slice.
+func (w *World) inFlight(all []*Packet) []*Packet {
+	for _, link := range w.links {
+		all = append(all, link...)
+	}
 	slices.SortFunc(all, func(p, q *Packet) int { return int(p.ID - q.ID) })
 	return all
 }
@@ -166,12 +166,12 @@ func (w *World) step(node int, kind machine.InputKind) {
 }
 
 func (w *World) send(m *machine.Message) {
-	if len(w.spare) == 0 {
-		w.spare = make([]Packet, 32)
+	if len(w.scratch.packets) == 0 {
+		w.scratch.packets = make([]Packet, 32)
 	}
-	p := &w.spare[0]
-	w.spare = w.spare[1:]
-	p.Message, p.ID = *m, w.packets
+	p := &w.scratch.packets[0]
+	w.scratch.packets = w.scratch.packets[1:]
+	p.Message, p.ID, p.gone = *m, w.packets, false
 	w.packets++
 	if w.moment != nil {
 		w.moment.Sent = append(w.moment.Sent, p)
