@@ -6,17 +6,12 @@ import (
 	"hasse/internal/verdict"
 )
 
-const maxEvidence = 60
-
 // finding is a property that is not valid, with its evidence.
 type finding struct {
 	verdict.Property
-	Rows    []evidenceRow
-	LeftOut int
-	Next    []finding // the next instances that violate it
+	Rows []show.Row
+	Next []finding // the next instances that violate it
 }
-
-type evidenceRow struct{ Where, Who, Text string }
 
 // findings returns the violations, and then the doubts.
 func findings(r *store.Result) []finding {
@@ -32,10 +27,7 @@ func findings(r *store.Result) []finding {
 }
 
 func newFinding(p verdict.Property) finding {
-	f := finding{Property: p, LeftOut: max(0, len(p.Evidence)-maxEvidence)}
-	for _, op := range p.Evidence[:len(p.Evidence)-f.LeftOut] {
-		f.Rows = append(f.Rows, evidenceRow{show.Where(op), show.Who(op), op.Text})
-	}
+	f := finding{Property: p, Rows: show.Evidence(p.Evidence)}
 	for _, other := range p.Others {
 		f.Next = append(f.Next, newFinding(other))
 	}

@@ -55,33 +55,11 @@ func Properties(w io.Writer, properties []verdict.Property) {
 	for _, p := range properties {
 		if p.Verdict == verdict.Invalid {
 			fmt.Fprintf(&b, "\n%s: %s\n", p.Name, strings.ReplaceAll(p.Reason, "\n", "\n    "))
-			for _, op := range p.Evidence {
-				fmt.Fprintf(table, "  %s\t%s\t%s\n", Where(op), Who(op), op.Text)
+			for _, row := range Evidence(p.Evidence) {
+				fmt.Fprintf(table, "  %s\t%s\t%s\n", row.Where, row.Who, row.Text)
 			}
 			table.Flush()
 		}
 	}
 	fmt.Fprintln(w, console.Safe(b.String()))
-}
-
-// Where says where a piece of evidence is in its file.
-func Where(op verdict.Op) string {
-	switch {
-	case op.Line == 0:
-		return ""
-	case op.EndLine > op.Line:
-		return fmt.Sprintf("lines %d-%d", op.Line, op.EndLine)
-	}
-	return fmt.Sprintf("line %d", op.Line)
-}
-
-// Who says which client an operation is from.
-func Who(op verdict.Op) string {
-	switch {
-	case op.Process == "" || op.Process == "node":
-		return ""
-	case op.Node != "":
-		return "process " + op.Process + " at " + op.Node
-	}
-	return "process " + op.Process
 }

@@ -1,0 +1,50 @@
+package show
+
+import (
+	"fmt"
+
+	"hasse/internal/verdict"
+)
+
+// mostEvidence is as many operations as anyone reads.
+const mostEvidence = 40
+
+// Row is one line of evidence.
+type Row struct{ Where, Who, Text string }
+
+// Evidence returns a row for each operation. Of too many it leaves out the
+// middle, since the result that cannot be explained tends to be at an end.
+func Evidence(ops []verdict.Op) []Row {
+	var rows []Row
+	for i, op := range ops {
+		switch left := len(ops) - mostEvidence; {
+		case left < 2 || i < mostEvidence/2 || i >= mostEvidence/2+left:
+			rows = append(rows, Row{where(op), who(op), op.Text})
+		case i == mostEvidence/2:
+			rows = append(rows, Row{Text: fmt.Sprintf("… %d more, which `hasse check --json` lists …", left)})
+		}
+	}
+	return rows
+}
+
+// where says where a piece of evidence is in its file.
+func where(op verdict.Op) string {
+	switch {
+	case op.Line == 0:
+		return ""
+	case op.EndLine > op.Line:
+		return fmt.Sprintf("lines %d-%d", op.Line, op.EndLine)
+	}
+	return fmt.Sprintf("line %d", op.Line)
+}
+
+// who says which client an operation is from.
+func who(op verdict.Op) string {
+	switch {
+	case op.Process == "" || op.Process == "node":
+		return ""
+	case op.Node != "":
+		return "process " + op.Process + " at " + op.Node
+	}
+	return "process " + op.Process
+}
