@@ -1,5 +1,6 @@
 GO ?= go
 HASSE := bin/hasse
+BUILD = CGO_ENABLED=0 $(GO) build -trimpath
 # Extra flags: CHAOS for each `hasse run` of `make chaos`, TESTFLAGS for `go test`, SOAK for `hasse soak`.
 CHAOS ?=
 TESTFLAGS ?=
@@ -10,9 +11,9 @@ PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 .PHONY: build chaos test soak repro bench dist
 
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -o $(HASSE) ./cmd/hasse
+	$(BUILD) -o $(HASSE) ./cmd/hasse
 ifneq ($(shell $(GO) env GOOS),linux)
-	CGO_ENABLED=0 GOOS=linux $(GO) build -trimpath -o $(HASSE)-linux-$(shell $(GO) env GOARCH) ./cmd/hasse
+	GOOS=linux $(BUILD) -o $(HASSE)-linux-$(shell $(GO) env GOARCH) ./cmd/hasse
 endif
 
 chaos: build
@@ -36,7 +37,7 @@ bench:
 	$(GO) test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./...
 
 # $(call release,OS,ARCH,FILE) builds one binary of a release.
-release = CGO_ENABLED=0 GOOS=$(1) GOARCH=$(2) $(GO) build -trimpath -ldflags '-s -w -X hasse/internal/build.version=$(VERSION)' -o $(3) ./cmd/hasse
+release = GOOS=$(1) GOARCH=$(2) $(BUILD) -ldflags '-s -w -X hasse/internal/build.version=$(VERSION)' -o $(3) ./cmd/hasse
 
 dist: $(addprefix dist-,$(PLATFORMS))
 	cd dist && $$(command -v sha256sum || echo shasum -a 256) $(patsubst %,hasse-$(VERSION)-%.tar.gz,$(PLATFORMS)) > SHA256SUMS
