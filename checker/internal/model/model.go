@@ -108,6 +108,9 @@ func (s *Spec[S]) Linearizable(meter *limit.Meter, ops []Op) (bool, error) {
 	if s.Sparing {
 		m, operations = withFinish(m, operations)
 	}
+	if len(operations) > long {
+		m = stoppable(m, meter)
+	}
 	if porcupine.CheckOperations(m, operations) {
 		return true, nil
 	}

@@ -9,12 +9,14 @@ import (
 
 // Shrink returns a part of items that still fails, from which no single item
 // can go. It removes long runs first, and early ones before late ones. When the
-// budget runs out, it returns what it has.
+// budget runs out, it returns what it has. So it does if hundreds of items will
+// not go, since trying each could use up the time that confirming them needs.
 func Shrink[T any](meter *limit.Meter, items []T, fails func([]T) bool) []T {
+	patience := 1<<20 + 64*len(items) // in items tested
 	for run := (len(items) + 1) / 2; run > 0; run /= 2 {
-		for i := 0; i < len(items) && meter.Check() == nil; {
+		for i := 0; i < len(items) && patience > 0 && meter.Check() == nil; {
 			rest := slices.Concat(items[:i], items[min(i+run, len(items)):])
-			if len(rest) > 0 && fails(rest) {
+			if patience -= len(rest); len(rest) > 0 && fails(rest) {
 				items = rest
 			} else {
 				i += run
@@ -57,22 +59,45 @@ type Cutter struct {
 func (c Cutter) Excerpt(from, to int) []Op { return c.complete(indices(from, to), map[int][]int{}) }
 
 // Cut returns a few operations that still fail, given that those called by end
-// do. It looks first at those called near the suspect position.
+// do. It looks first at those called near the suspect position. When the budget
+// runs out, it returns the fewest that it has seen fail, or all.
 func (c Cutter) Cut(meter *limit.Meter, suspect, end int32) []Op {
-	needed := map[int][]int{}
-	fails := func(seeds []int) bool { return c.Fails(c.complete(seeds, needed)) }
+	needed, fewest := map[int][]int{}, c.Ops
+	fails := func(seeds []int) bool {
+		for _, i := range seeds {
+			if _, known := needed[i]; !known {
+				if meter.Check() != nil {
+					return false
+				}
+				needed[i] = c.Needs(i)
+			}
+		}
+		cut := c.complete(seeds, needed)
+		if !c.Fails(cut) {
+			return false
+		}
+		fewest = cut
+		return true
+	}
 	seeds := Around(indices(0, CalledBy(c.Ops, end)), CalledBy(c.Ops, suspect), fails)
-	return c.complete(Shrink(meter, seeds, fails), needed)
+	if seeds = Shrink(meter, seeds, fails); meter.Err() != nil {
+		return fewest
+	}
+	return c.complete(seeds, needed)
 }
 
 // complete returns the seeds, which ascend, and what they need.
 func (c Cutter) complete(seeds []int, needed map[int][]int) []Op {
-	members := slices.Clone(seeds)
+	members, listed := slices.Clone(seeds), make([]bool, len(c.Ops))
 	for _, i := range seeds {
 		if _, known := needed[i]; !known {
 			needed[i] = c.Needs(i)
 		}
-		members = append(members, needed[i]...)
+		for _, j := range needed[i] {
+			if !listed[j] {
+				members, listed[j] = append(members, j), true
+			}
+		}
 	}
 	slices.Sort(members)
 	members = slices.Compact(members)
