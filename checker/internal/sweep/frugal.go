@@ -64,7 +64,7 @@ func (f *frugal) repair() bool {
 		from--
 	}
 	spent := slices.MinFunc(f.ways, func(a, b way) int { return cmp.Compare(a.spent.count, b.spent.count) }).spent.count
-	invoked := f.pool.invokedBefore(f.position(f.events[stuck]))
+	invoked := f.pool.stocked
 	for extra := int64(1); f.meter.Err() == nil; extra *= 2 {
 		for len(f.marks) > 1 && f.marks[len(f.marks)-1].next > from-runUp {
 			f.marks = f.marks[:len(f.marks)-1]

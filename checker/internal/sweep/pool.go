@@ -26,7 +26,8 @@ type pool struct {
 	sizes  []int64 // of deltas, descending; size i has bin 2i, and its negative bin 2i+1
 
 	terms
-	stock []int64 // by bin: how many have been invoked
+	stock   []int64 // by bin: how many have been invoked
+	stocked int64   // in all bins
 }
 
 // terms say what may be spent at the moment.
@@ -76,24 +77,13 @@ func (s *spending) within(t *spending) bool {
 	return true
 }
 
-func (p *pool) invokedBefore(position int32) (count int64) {
-	for _, s := range p.spares {
-		if s.Call < position {
-			count += s.Count
-		}
-	}
-	return count
-}
-
 // open sets the terms for what is spent just before the position.
 func (p *pool) open(position int32, most int64) {
 	invoked := sort.Search(len(p.spares), func(i int) bool { return p.spares[i].Call >= position })
-	if invoked < p.invoked {
-		clear(p.stock)
-		p.invoked = 0
-	}
-	for _, s := range p.spares[p.invoked:invoked] {
-		p.stock[p.bin(s.Delta)] += s.Count
+	sign := int64(cmp.Compare(invoked, p.invoked)) // a frugal search also goes back
+	for _, s := range p.spares[min(p.invoked, invoked):max(p.invoked, invoked)] {
+		p.stock[p.bin(s.Delta)] += sign * s.Count
+		p.stocked += sign * s.Count
 	}
 	p.terms = terms{invoked, most}
 }
@@ -177,15 +167,27 @@ func (c *change) record() {
 	c.found = append(c.found, s)
 }
 
-// appendIDs appends the spares that one spending takes beyond another.
-func (p *pool) appendIDs(ids []int32, from, to *spending) []int32 {
-	passed := make([]int64, len(p.stock))
+// queues holds by bin the spares that have no place in an order yet.
+type queues []struct {
+	left   []Spare
+	placed int64
+}
+
+func (p *pool) queues() queues {
+	qs := make(queues, len(p.stock))
 	for _, s := range p.spares {
-		bin := p.bin(s.Delta)
-		if passed[bin] < to.taken[bin] && passed[bin]+s.Count > from.taken[bin] {
-			ids = append(ids, s.ID)
+		q := &qs[p.bin(s.Delta)]
+		q.left = append(q.left, s)
+	}
+	return qs
+}
+
+// appendIDs appends the spares that a spending takes beyond the one before it.
+func (qs queues) appendIDs(ids []int32, s *spending) []int32 {
+	for bin, taken := range s.taken {
+		for q := &qs[bin]; q.placed < taken; q.left = q.left[1:] {
+			ids, q.placed = append(ids, q.left[0].ID), q.placed+q.left[0].Count
 		}
-		passed[bin] += s.Count
 	}
 	return ids
 }

@@ -92,7 +92,7 @@ func newSweep(p *Problem, meter *limit.Meter, exact bool) (*sweep, error) {
 	}
 	s.open = make([]int32, bits.Len64(everTaken))
 	s.ways = []way{{spent: s.pool.nothing()}}
-	s.work.exact, s.done.exact = exact, exact
+	s.work, s.done = ways{meter: meter, exact: exact}, ways{meter: meter, exact: exact}
 	return s, nil
 }
 
@@ -228,12 +228,12 @@ func (s *sweep) answer(found bool) (Answer, error) {
 	for t := s.ways[0].trail; t != nil; t = t.before {
 		steps = append(steps, t)
 	}
-	order, spent := make([]int32, 0, len(steps)), s.pool.nothing()
+	order, spares := make([]int32, 0, len(steps)), s.pool.queues()
 	for _, t := range slices.Backward(steps) {
 		if t.spent == nil {
 			order = append(order, s.Ops[t.op].ID)
 		} else {
-			order, spent = s.pool.appendIDs(order, spent, t.spent), t.spent
+			order = spares.appendIDs(order, t.spent)
 		}
 	}
 	return Answer{Found: true, Order: order}, nil

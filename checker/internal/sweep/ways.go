@@ -1,5 +1,7 @@
 package sweep
 
+import "hasse/internal/limit"
+
 // way is one way in which the history so far can be linearized.
 type way struct {
 	sum            int64  // of the updates that have taken effect
@@ -22,6 +24,7 @@ type trail struct {
 
 // ways is a set of ways, less those that another outdoes.
 type ways struct {
+	meter *limit.Meter
 	exact bool
 	list  []entry
 	last  map[likeness]int // index in list, plus 1
@@ -44,6 +47,7 @@ func (ws *ways) reset() {
 	ws.list = ws.list[:0]
 }
 
+// add does nothing once the meter has stopped.
 func (ws *ways) add(w way) {
 	like := likeness{sum: w.sum}
 	if !ws.exact {
@@ -52,6 +56,8 @@ func (ws *ways) add(w way) {
 	last := ws.last[like]
 	for i := last; i > 0; i = ws.list[i-1].previous {
 		switch old := &ws.list[i-1]; {
+		case !ws.meter.Step():
+			return
 		case old.outdone:
 		case ws.outdoes(&old.way, &w):
 			return
