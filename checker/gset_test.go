@@ -1,8 +1,10 @@
 package checker_test
 
 import (
+	"strings"
 	"testing"
 
+	"hasse/checker"
 	"hasse/internal/verdict"
 )
 
@@ -25,4 +27,34 @@ func TestGSet(t *testing.T) {
 		{"no read", add7, lin, unknown, "no read succeeded", nil},
 		{"nothing", "0 invoke add 7", lin, unknown, "no operation succeeded", nil},
 	})
+}
+
+func TestAnElementListedTwiceIsNoted(t *testing.T) {
+	for list, want := range map[string]string{"[7 a]": "", "[7 a 7]": "lists 7 more than once", "[a 7 a]": `lists "a" more than once`} {
+		r := judge(t, verdict.Spec{}, script(done("add", "7", "7"), done("add", "a", "a"), done("read", "nil", list), done("read", "nil", list)))
+		if notes := strings.Join(r.Notes, ""); r.Verdict != valid || !strings.Contains(notes, want) || len(r.Notes) != min(len(want), 1) {
+			t.Errorf("%s is %s, with the notes %q", list, r.Verdict, r.Notes)
+		}
+	}
+}
+
+func TestVerdictsAndDrawingsShowTheUsersElements(t *testing.T) {
+	spec := verdict.Spec{Model: verdict.GSet}
+	seen := done("add", "fig", "fig") + done("read", "nil", "[fig]")
+	for _, history := range []string{script(strings.Repeat(seen, 30)), script(seen, done("read", "nil", "[]"))} {
+		p := judge(t, spec, history).Properties[0]
+		ops := append(p.Evidence, p.Sample...)
+		for _, op := range ops {
+			if values := op.Input.String() + op.Output.String(); !strings.Contains(values, `"fig"`) && !strings.Contains(values, "[]") {
+				t.Errorf("%s has the values %s", op.Text, values)
+			}
+		}
+		var page strings.Builder
+		if err := checker.Visualize(&page, spec, ops, nil); err != nil {
+			t.Fatal(err)
+		}
+		if want := `"StateDescription":"[\u0026#34;fig\u0026#34;]"`; !strings.Contains(page.String(), want) {
+			t.Errorf("the page of a history that is %s lacks %s", p.Verdict, want)
+		}
+	}
 }

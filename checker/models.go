@@ -44,7 +44,7 @@ var models = []entry{
 	{verdict.Agreement, func() object { return object{log: oplog.New(agreement.Funcs())} }},
 	{verdict.GSet, func() object {
 		h := gset.New()
-		return object{log: h.Log, set: h, linearizability: h.Linearizability, eventual: h.Eventual, draw: gset.Spec().Draw}
+		return object{log: h.Log, set: h, linearizability: h.Linearizability, eventual: h.Eventual, draw: gset.Draw}
 	}},
 	{verdict.Counter, func() object {
 		h := counter.New()

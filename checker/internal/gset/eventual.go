@@ -17,6 +17,10 @@ import (
 // was acknowledged, and some holds each that was ever read. No read at all may
 // hold an element that nobody had begun to add.
 func (h *History) Eventual(_ *limit.Meter, finals eventual.Finals) (verdict.Property, error) {
+	return h.reveal(h.eventual(finals)), nil
+}
+
+func (h *History) eventual(finals eventual.Finals) verdict.Property {
 	var acknowledged []int64
 	for e, add := range h.Acknowledged {
 		if finals.Owed(add) {
@@ -35,10 +39,10 @@ func (h *History) Eventual(_ *limit.Meter, finals eventual.Finals) (verdict.Prop
 		for e := range h.seen(read).Minus(cleared).All {
 			if add := h.FirstAdd(e); add == nil {
 				f := h.phantom(i)
-				return oplog.Violation(verdict.EventualConsistency, f.reason, append(h.QuoteAdds(f.elements[0]), h.quote(&h.Log.Ops[f.ops[0]]))...), nil
+				return oplog.Violation(verdict.EventualConsistency, f.reason, append(h.QuoteAdds(f.elements[0]), h.quote(&h.Log.Ops[f.ops[0]]))...)
 			} else if add.Call > read.Return {
 				return oplog.Violation(verdict.EventualConsistency,
-					fmt.Sprintf("a read holds %s, and returned before its add began", h.name(e)), h.quote(read), h.quote(add)), nil
+					fmt.Sprintf("a read holds %s, and returned before its add began", h.name(e)), h.quote(read), h.quote(add))
 			}
 		}
 		cleared = cleared.Union(h.seen(read))
@@ -57,7 +61,7 @@ func (h *History) Eventual(_ *limit.Meter, finals eventual.Finals) (verdict.Prop
 			return fmt.Sprintf("no final read holds %s, which an earlier read held", h.name(e)), []verdict.Op{h.quote(lostRead), h.quote(read)}
 		}
 		return "", nil
-	}), nil
+	})
 }
 
 // firstReturns returns for each distinct set the read that returned it first,

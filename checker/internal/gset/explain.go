@@ -105,5 +105,5 @@ func (h *History) prove(meter *limit.Meter, f *flaw) (verdict.Property, error) {
 		cut = append(cut, op)
 	}
 	evidence := append(model.Quote(cut, h.quoteStep), failed...)
-	return oplog.Violation(verdict.Linearizability, f.reason, evidence...), Spec().Confirm(meter, cut)
+	return h.reveal(oplog.Violation(verdict.Linearizability, f.reason, evidence...)), Spec().Confirm(meter, cut)
 }

@@ -33,10 +33,11 @@ const (
 type History struct {
 	Log *oplog.Log
 
-	aliases   map[string]int64 // by quoted text
-	named     []history.Value  // by alias, from aliasLo
-	usesAlias bool             // an integer of the history lies among the aliases
-	adds      []add            // that did not fail, by element and then by call; see index
+	aliases    map[string]int64 // by quoted text
+	named      []history.Value  // by alias, from aliasLo
+	usesAlias  bool             // an integer of the history lies among the aliases
+	listsTwice bool             // a read lists an element more than once
+	adds       []add            // that did not fail, by element and then by call; see index
 }
 
 type add struct {
@@ -92,9 +93,26 @@ func (h *History) set(v history.Value) (history.Value, error) {
 			n, _ := item.Int()
 			ranges[i] = intset.Range{Lo: n, Hi: n}
 		}
-		return history.Set(intset.FromRanges(ranges)), nil
+		set := intset.FromRanges(ranges)
+		if set.Len() < int64(len(v.Items())) && !h.listsTwice {
+			h.listsTwice = true
+			h.Log.Notes = append(h.Log.Notes, fmt.Sprintf("A read lists %s more than once. Reads are judged as sets, so that is no violation.", repeated(v.Items())))
+		}
+		return history.Set(set), nil
 	}
 	return v, fmt.Errorf("%s is not a set", v)
+}
+
+// repeated returns the first of the elements that is also an earlier one.
+func repeated(elements []history.Value) string {
+	listed := map[string]bool{}
+	for _, e := range elements {
+		if listed[e.String()] {
+			return e.String()
+		}
+		listed[e.String()] = true
+	}
+	return ""
 }
 
 func (h *History) clash() error {
@@ -102,30 +120,6 @@ func (h *History) clash() error {
 		return errors.New("a set cannot mix integers near -6.5e18 with elements that are not integers")
 	}
 	return nil
-}
-
-// name returns the element that e stands for.
-func (h *History) name(e int64) history.Value {
-	if e >= aliasLo && e < aliasLo+int64(len(h.named)) {
-		return h.named[e-aliasLo]
-	}
-	return history.Int(e)
-}
-
-// names returns enough of the elements that a set stands for to print it.
-func (h *History) names(v history.Value) history.Value {
-	const enough = 13
-	set, isSet := v.IntSet()
-	if len(h.named) == 0 || !isSet {
-		return v
-	}
-	var items []history.Value
-	for e := range set.All {
-		if items = append(items, h.name(e)); len(items) == enough {
-			break
-		}
-	}
-	return history.List(items...)
 }
 
 func (h *History) added(op *oplog.Op) int64 {
@@ -200,9 +194,7 @@ func (h *History) quote(op *oplog.Op) verdict.Op {
 	q := h.Log.Quote(op)
 	if len(h.named) > 0 {
 		shown := q
-		if shown.Output = h.names(q.Output); op.F == fAdd {
-			shown.Input = h.name(h.added(op))
-		}
+		shown.Input, shown.Output = h.names(q.Input, printable), h.names(q.Output, printable)
 		q.Text = oplog.Text(&shown, op.F == fRead)
 	}
 	return q
@@ -210,7 +202,7 @@ func (h *History) quote(op *oplog.Op) verdict.Op {
 
 func (h *History) quoteStep(op *model.Op) verdict.Op {
 	if op.ID < 0 {
-		return model.Summary(op, "earlier operations leave "+h.names(op.In).String())
+		return model.Summary(op, "earlier operations leave "+h.names(op.In, printable).String())
 	}
 	return h.quote(&h.Log.Ops[op.ID])
 }

@@ -35,7 +35,7 @@ func (h *History) Linearizability(meter *limit.Meter) (verdict.Property, error) 
 		return h.prove(meter, flaw)
 	}
 	sample, err := Spec().Certify(meter, h.Log, order)
-	return model.Valid(sample, h.quoteStep), err
+	return h.reveal(model.Valid(sample, h.quoteStep)), err
 }
 
 // level is a set that was read.
