@@ -1,8 +1,10 @@
 package snapshot
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"sort"
 
 	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
@@ -22,26 +24,59 @@ func writers(ops []model.Op) map[write][]int {
 	return by
 }
 
+// needs returns a function from a scan to the updates that it may have seen.
+func needs(ops []model.Op) func(int) []int {
+	by := writers(ops)
+	return func(i int) (needed []int) {
+		for slot, item := range ops[i].Out.Items() {
+			needed = append(needed, sources(ops, i, by[write{int64(slot), integer(item)}])...)
+		}
+		return needed
+	}
+}
+
+// sources returns those of the writers of one value that a scan may have seen.
+// If there is none it returns the nearest, so that a cut does not fail merely
+// for want of a write.
+func sources(ops []model.Op, scan int, writers []int) []int {
+	begun := sort.Search(len(writers), func(k int) bool { return ops[writers[k]].Call > ops[scan].Return })
+	if begun <= 1 {
+		return writers[:min(1, len(writers))]
+	}
+	writers = writers[:begun]
+	overwritten := int32(-1) // the last call of an update of the slot that was over before the scan
+	for j := scan - 1; j >= 0 && overwritten < 0; j-- {
+		if op := &ops[j]; op.F == fUpdate && op.Key.Equal(ops[writers[0]].Key) && op.Return < ops[scan].Call {
+			overwritten = op.Call
+		}
+	}
+	nearest := slices.MaxFunc(writers, func(a, b int) int { return cmp.Compare(ops[a].Return, ops[b].Return) })
+	var live []int
+	for _, j := range writers {
+		if j == nearest || ops[j].Return > overwritten {
+			live = append(live, j)
+		}
+	}
+	return live
+}
+
 // prove cuts the operations down to a few, on a few slots, for porcupine to confirm.
 func (h *History) prove(meter *limit.Meter, ops []model.Op, stuck int32, fails func([]model.Op) bool) (verdict.Property, error) {
-	by := writers(ops)
-	cut := model.Cutter{Ops: ops, Fails: fails, Needs: func(i int) (needs []int) {
-		for slot, item := range ops[i].Out.Items() {
-			needs = append(needs, by[write{int64(slot), integer(item)}]...)
-		}
-		return needs
-	}}.Cut(meter, stuck, oplog.Never)
+	cut := model.Cutter{Ops: ops, Fails: fails, Needs: needs(ops)}.Cut(meter, stuck, oplog.Never)
 	slots := make([]int64, h.slots)
 	for i := range slots {
 		slots[i] = int64(i)
 	}
 	slots = model.Shrink(meter, slots, func(slots []int64) bool { return fails(project(cut, slots)) })
 	cut = project(cut, slots)
-	return oplog.Violation(verdict.Linearizability, reason(cut, slots), model.Quote(cut, model.Quoter(h.Log))...), Spec().Confirm(meter, cut)
+	if err := Spec().Confirm(meter, cut); err != nil {
+		return verdict.Property{}, err
+	}
+	return oplog.Violation(verdict.Linearizability, reason(cut, slots), model.Quote(cut, model.Quoter(h.Log))...), nil
 }
 
-// project forgets all but the given slots: their updates go, and scans show nil
-// for them, which a search takes for the 0 that they then keep.
+// project forgets all but the given slots, which ascend. Other updates go, and
+// scans show nil for other slots, which a search takes for the 0 that they then keep.
 func project(ops []model.Op, slots []int64) []model.Op {
 	var projected []model.Op
 	for _, op := range ops {
@@ -52,7 +87,7 @@ func project(ops []model.Op, slots []int64) []model.Op {
 			}
 			op.Out = history.List(items...)
 		}
-		if op.F == fScan || slices.Contains(slots, integer(op.Key)) {
+		if _, kept := slices.BinarySearch(slots, integer(op.Key)); kept || op.F == fScan {
 			projected = append(projected, op)
 		}
 	}

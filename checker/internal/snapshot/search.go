@@ -26,6 +26,7 @@ type answer struct {
 // is always the best. A value may be overwritten only when all views that show
 // it are placed, which seldom leaves a choice.
 type search struct {
+	meter *limit.Meter
 	ops   []model.Op
 	views []view
 	uses  []int32 // by source: the views that show it and are not placed
@@ -59,12 +60,12 @@ func findOrder(meter *limit.Meter, ops []model.Op, slots int) (answer, error) {
 	for slot := range initial {
 		initial[slot] = int32(len(ops) + slot)
 	}
-	return newSearch(ops, all, slots).run(meter, initial)
+	return newSearch(meter, ops, all, slots).run(initial)
 }
 
-func newSearch(ops []model.Op, all []view, slots int) *search {
+func newSearch(meter *limit.Meter, ops []model.Op, all []view, slots int) *search {
 	s := &search{
-		ops: ops, views: all, uses: make([]int32, len(ops)+slots), order: make([]int32, 0, len(ops)), seed: maphash.MakeSeed(),
+		meter: meter, ops: ops, views: all, uses: make([]int32, len(ops)+slots), order: make([]int32, 0, len(ops)), seed: maphash.MakeSeed(),
 		due: newLists(len(ops), 1), hidden: newLists(len(ops), slots), waiting: newLists(len(all), 1),
 	}
 	for k := range all {
@@ -94,7 +95,7 @@ func (s *search) use(view, by int32) {
 	}
 }
 
-func (s *search) run(meter *limit.Meter, initial []int32) (answer, error) {
+func (s *search) run(initial []int32) (answer, error) {
 	type state struct {
 		placed uint64
 		view   int32
@@ -103,8 +104,8 @@ func (s *search) run(meter *limit.Meter, initial []int32) (answer, error) {
 	var path []turn
 	var stuck int32
 	for t := (turn{s.waiting.first(0), 0, oplog.Never}); s.waiting.first(0) != none; {
-		if !meter.Step() {
-			return answer{}, meter.Err()
+		if !s.meter.Step() {
+			return answer{}, s.meter.Err()
 		}
 		shown := initial
 		if len(path) > 0 {
@@ -161,6 +162,9 @@ func (s *search) advance(shown []int32, v *view) bool {
 	}
 	slices.SortFunc(s.changing, s.byReturn)
 	for left := s.changing; len(left) > 0; {
+		if !s.meter.Step() {
+			return false
+		}
 		before := len(s.order)
 		for _, update := range left {
 			for slot := int(integer(s.ops[update].Key)); s.hidden.first(slot) != none; {
