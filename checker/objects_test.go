@@ -40,6 +40,7 @@ func TestSnapshot(t *testing.T) {
 		{"invented", script(update("0", "1"), scan("[1 1]")), lin, invalid, "shows 1 in slot 1", []int{3}},
 		{"forked", script(open, "|2 invoke scan", scan("[1 0]"), "|2 ok scan [0 2]"), lin, invalid, "slots [0 1]", []int{1, 2, 3, 4}},
 		{"a value twice", script(update("0", "1"), update("0", "2"), scan("[2]"), update("0", "1"), scan("[1]")), lin, valid, "", nil},
+		{"stale among many of one value", script(strings.Repeat(update("0", "1")+update("0", "2"), 30), scan("[1]"), update("0", "1")), lin, invalid, "older value 1", []int{117, 119, 121}},
 		{"no scan", script(update("0", "1")), lin, unknown, "no scan succeeded", nil},
 	})
 }
@@ -109,7 +110,9 @@ func TestEventualConsistency(t *testing.T) {
 	play(t, verdict.Spec{Model: verdict.Counter, Eventual: true}, []scenario{
 		{"stale, then whole", two + read("1", "0") + read("1", "3") + read("2", "7"), ev, valid, "", nil},
 		{"lost between final reads", script(final("1", "0"), add("1"), final("1", "0")), ev, unknown, "allow only {1}", nil},
-		{"read before its add", script(final("1", "1"), "|0 invoke add 1"), ev, unknown, "no final read", nil},
+		{"read before its add", script(final("1", "1"), "|0 invoke add 1"), ev, invalid, "returned 1, but the adds allow only {0}", []int{1}},
+		{"read before its add, and again after", script(final("1", "1"), add("1"), final("1", "1")), ev, invalid, "allow only {0}", []int{1}},
+		{"added during a final read", script("|1 invoke read", add("1"), "|1 ok read 1 :final? true", final("1", "1")), ev, valid, "", nil},
 		{"between the choices", two + read("1", "5"), ev, invalid, "returned 5, but the adds allow only {3, 7}", []int{6}},
 		{"lost at one replica", two + final("1", "1") + final("2", "3"), ev, invalid, "returned 1", nil},
 	})

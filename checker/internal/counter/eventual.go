@@ -1,6 +1,7 @@
 package counter
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,44 +15,61 @@ import (
 )
 
 // Eventual judges the history by its final reads: each is the sum of the adds
-// that were acknowledged and of any choice among those that may have happened.
+// that were acknowledged and of any choice among those that may have happened
+// before it returned.
 func (h *History) Eventual(meter *limit.Meter, finals eventual.Finals) (verdict.Property, error) {
 	if h.mass > mostMass {
 		return verdict.Property{}, errMass
 	}
 	var sum int64
-	doubtful := map[int64]int64{} // how many of each delta
+	var doubtful []*oplog.Op // by call
 	for i := range h.Log.Ops {
 		switch op := &h.Log.Ops[i]; {
 		case op.In == 0 || op.Type == history.Fail:
 		case finals.Owed(op):
 			sum += integer(h.Log.Value(op.In))
 		default:
-			doubtful[integer(h.Log.Value(op.In))]++
+			doubtful = append(doubtful, op)
 		}
 	}
-	totals := intset.Of(sum)
-	for _, delta := range slices.Sorted(maps.Keys(doubtful)) {
-		// Lots of 1, 2, 4, … and the rest make up every count.
-		for left, lot := doubtful[delta], int64(1); left > 0; left, lot = left-lot, min(2*lot, left-lot) {
-			if totals = totals.Union(shift(totals, lot*delta)); len(totals.Ranges()) > 1024 && meter.Check() != nil {
-				return verdict.Property{}, meter.Err()
+	totals, reasons := intset.Of(sum), map[*oplog.Op]string{}
+	for _, read := range slices.SortedFunc(slices.Values(finals.Reads), func(a, b *oplog.Op) int { return cmp.Compare(a.Return, b.Return) }) {
+		counts := map[int64]int64{} // of each delta
+		for ; len(doubtful) > 0 && doubtful[0].Call < read.Return; doubtful = doubtful[1:] {
+			counts[integer(h.Log.Value(doubtful[0].In))]++
+		}
+		for _, delta := range slices.Sorted(maps.Keys(counts)) {
+			// Lots of 1, 2, 4, … and the rest make up every count.
+			for left, lot := counts[delta], int64(1); left > 0; left, lot = left-lot, min(2*lot, left-lot) {
+				if totals = withOrWithout(meter, totals, lot*delta); meter.Err() != nil {
+					return verdict.Property{}, meter.Err()
+				}
 			}
+		}
+		if total := h.Log.Value(read.Out); !totals.Has(integer(total)) {
+			reasons[read] = fmt.Sprintf("a final read returned %s, but the adds allow only %s", total, totals)
 		}
 	}
 	return finals.Judge(func(read *oplog.Op) (string, []verdict.Op) {
-		total := h.Log.Value(read.Out)
-		if totals.Has(integer(total)) {
-			return "", nil
-		}
-		return fmt.Sprintf("a final read returned %s, but the adds allow only %s", total, totals), []verdict.Op{h.Log.Quote(read)}
+		return reasons[read], []verdict.Op{h.Log.Quote(read)}
 	}), nil
 }
 
-func shift(s intset.Set, by int64) intset.Set {
-	ranges := make([]intset.Range, len(s.Ranges()))
-	for i, r := range s.Ranges() {
-		ranges[i] = intset.Range{Lo: r.Lo + by, Hi: r.Hi + by}
+// withOrWithout returns each of the totals, and each plus delta. That can double
+// their memory, which the meter gets to see before any of it is touched. The
+// result means nothing if the meter stops.
+func withOrWithout(meter *limit.Meter, totals intset.Set, delta int64) intset.Set {
+	without, with := totals.Ranges(), totals.Ranges()
+	merged := make([]intset.Range, 0, 2*len(without))
+	for len(without)+len(with) > 0 {
+		switch {
+		case !meter.Step():
+			return intset.Set{}
+		case len(with) == 0 || len(without) > 0 && without[0].Lo <= with[0].Lo+delta:
+			merged, without = append(merged, without[0]), without[1:]
+		default:
+			merged, with = append(merged, intset.Range{Lo: with[0].Lo + delta, Hi: with[0].Hi + delta}), with[1:]
+		}
 	}
-	return intset.FromRanges(ranges)
+	return intset.FromRanges(merged)
 }
