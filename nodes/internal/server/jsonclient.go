@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 
@@ -54,10 +55,10 @@ func (h *host) serveJSON(ctx context.Context, out io.Writer, in io.Reader) error
 			return err
 		}
 	}
-	if err := lines.Err(); err != nil {
-		return refuse(err)
+	if errors.Is(lines.Err(), bufio.ErrTooLong) {
+		return refuse(lines.Err())
 	}
-	return nil
+	return lines.Err() // a broken connection is not the client's mistake
 }
 
 func (h *host) call(ctx context.Context, q machine.Request) (machine.Reply, error) {
