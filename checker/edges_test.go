@@ -172,7 +172,7 @@ func TestNearMissesAgreeWithTryingEveryOrder(t *testing.T) {
 				if want == invalid && l.linearizable() {
 					t.Fatalf("seed %d: the evidence fails only for want of an update: %+v", seed, p)
 				}
-				if ops := append(p.Evidence, p.Sample...); len(ops) > 0 {
+				if ops := slices.Concat(p.Evidence, p.Sample); len(ops) > 0 {
 					if err := checker.Visualize(io.Discard, spec, ops, nil); err != nil {
 						t.Fatalf("seed %d: %v", seed, err)
 					}

@@ -1,6 +1,7 @@
 package checker_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -43,7 +44,7 @@ func TestVerdictsAndDrawingsShowTheUsersElements(t *testing.T) {
 	seen := done("add", "fig", "fig") + done("read", "nil", "[fig]")
 	for _, history := range []string{script(strings.Repeat(seen, 30)), script(seen, done("read", "nil", "[]"))} {
 		p := judge(t, spec, history).Properties[0]
-		ops := append(p.Evidence, p.Sample...)
+		ops := slices.Concat(p.Evidence, p.Sample)
 		for _, op := range ops {
 			if values := op.Input.String() + op.Output.String(); !strings.Contains(values, `"fig"`) && !strings.Contains(values, "[]") {
 				t.Errorf("%s has the values %s", op.Text, values)
