@@ -20,7 +20,6 @@ const (
 // write it saw.
 type register struct {
 	object
-	clients int
 	groups  []*key
 	live    map[int64]*key
 	keys    int64 // used so far
@@ -36,7 +35,7 @@ type key struct {
 
 func newRegister(s *settings.Run) Generator {
 	return &register{
-		object: newObject(s, "read"), clients: s.Concurrency,
+		object: newObject(s, "read"),
 		groups: make([]*key, max(1, s.Concurrency/clientsPerKey)), live: map[int64]*key{},
 	}
 }

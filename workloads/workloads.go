@@ -3,7 +3,6 @@
 package workloads
 
 import (
-	"math/rand/v2"
 	"slices"
 
 	"hasse/internal/history"
@@ -63,36 +62,4 @@ func Lookup(name string) (Workload, error) {
 		names = append(names, w.Name)
 	}
 	return Workload{}, settings.Unknown("workload", name, names)
-}
-
-// object is what the workloads on one replicated object share: each client
-// stays with one node, and reads half of the time.
-type object struct {
-	n    int
-	rng  *rand.Rand
-	read string
-}
-
-func newObject(s *settings.Run, read string) object {
-	return object{n: s.Nodes, rng: rand.New(rand.NewPCG(uint64(s.Seed), 0x776f726b)), read: read}
-}
-
-func (o *object) turn(client int, update func(node int) sut.Op) []Request {
-	node := client % o.n
-	if o.rng.IntN(2) == 0 {
-		return []Request{{node, sut.Op{F: o.read}}}
-	}
-	return []Request{{node, update(node)}}
-}
-
-func (o *object) Observe(Request, history.Type) {}
-
-func (o *object) CaughtUp(history.Value) bool { return true }
-
-func (o *object) Final(correct []int) []Request {
-	reads := make([]Request, len(correct))
-	for i, node := range correct {
-		reads[i] = Request{node, sut.Op{F: o.read}}
-	}
-	return reads
 }

@@ -125,7 +125,9 @@ func prepare(o *Options) (*setup.Setup, error) {
 
 // loads returns the requests of each search.
 func loads(u *setup.Setup, o *Options) [][]workloads.Request {
-	generator := u.Workload.New(&u.Settings)
+	s := u.Settings
+	s.Concurrency = s.Nodes // so that no client only reads
+	generator := u.Workload.New(&s)
 	var all [][]workloads.Request
 	if u.Workload.Model == verdict.Agreement {
 		for range o.Values {

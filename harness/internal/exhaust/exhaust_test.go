@@ -126,3 +126,17 @@ func (s *search) outcomes(reduce bool) map[string]bool {
 	}
 	return told
 }
+
+func TestTheNodesTakeTurnsInTheLargestLoad(t *testing.T) {
+	o := Options{Settings: settings.Run{System: "gla-alpha", Nodes: 3}, Values: maxRequests}
+	u, err := prepare(&o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	requests := loads(u, &o)[0]
+	for i := range maxRequests {
+		if q := requests[i]; q.Node != i%3 || q.F != "add" {
+			t.Errorf("request %d is %+v", i, q)
+		}
+	}
+}
