@@ -80,7 +80,20 @@ func (c *Container) Log(ctx context.Context) (io.Reader, error) {
 // Start starts a program, and returns its standard input and output.
 // With logStdout, that output goes to the log instead.
 func (c *Container) Start(ctx context.Context, argv []string, logStdout bool) (io.ReadWriteCloser, error) {
-	stream, _, err := c.open(ctx, agent.Request{Op: agent.OpStart, Argv: argv, LogStdout: logStdout})
+	if logStdout {
+		return c.start(ctx, argv, agent.Logged)
+	}
+	return c.start(ctx, argv, agent.AtOnce)
+}
+
+// StartReporting is Start for a program whose output nothing waits for. That
+// arrives some milliseconds late, and costs less.
+func (c *Container) StartReporting(ctx context.Context, argv []string) (io.ReadWriteCloser, error) {
+	return c.start(ctx, argv, agent.Gathered)
+}
+
+func (c *Container) start(ctx context.Context, argv []string, stdout agent.Stdout) (io.ReadWriteCloser, error) {
+	stream, _, err := c.open(ctx, agent.Request{Op: agent.OpStart, Argv: argv, Stdout: stdout})
 	return stream, err
 }
 

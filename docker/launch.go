@@ -17,6 +17,7 @@ import (
 	"github.com/docker/docker/pkg/stdcopy"
 
 	"hasse/docker/internal/agent"
+	"hasse/internal/rawio"
 	"hasse/internal/sut"
 )
 
@@ -130,13 +131,13 @@ func (c *Cluster) launchContainer(ctx context.Context, result *Container) error 
 	stdout, w := io.Pipe()
 	go func() {
 		var stderr bytes.Buffer // the agent writes here only as it dies
-		_, err := stdcopy.StdCopy(w, &stderr, attached.Reader)
+		_, err := stdcopy.StdCopy(w, &stderr, rawio.Reader(attached.Conn))
 		err = fmt.Errorf("the container of %s, or the Docker engine at %s, has gone away%s", name, api.Address, detail(stderr.String(), err))
 		c.lose(err)
 		w.CloseWithError(err)
 	}()
 	if result.address, err = c.start(ctx, created.ID, result); err == nil {
-		result.session, err = agent.Session(stdout, attached.Conn, closerFunc(func() {
+		result.session, err = agent.Session(stdout, rawio.Writer(attached.Conn), closerFunc(func() {
 			attached.Close()
 			stdout.Close()
 		}), false)

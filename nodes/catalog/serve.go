@@ -8,6 +8,7 @@ import (
 	"net"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"strconv"
 
 	"hasse/internal/machine"
@@ -30,6 +31,7 @@ func Serve(ctx context.Context, s settings.Node, stdout, stderr io.Writer) error
 	}
 	// One loop does a node's work. A second processor would only spin and be woken.
 	runtime.GOMAXPROCS(1)
+	debug.SetGCPercent(300) // its heap is a few megabytes, and would be collected many times a second
 	o := server.Options{Cluster: cluster, Self: s.ID - 1, Peers: s.Peers, Dir: s.Dir, Log: slog.New(slog.NewTextHandler(stderr, nil))}
 	if s.Observed {
 		o.Observer = stdout

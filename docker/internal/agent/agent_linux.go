@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"syscall"
 	"time"
+
+	"hasse/internal/rawio"
 )
 
 type agent struct {
@@ -41,7 +43,7 @@ func Serve() error {
 		}
 	}
 	in, out := pollable(os.Stdin), pollable(os.Stdout)
-	session, err := Session(in, out, in, true)
+	session, err := Session(rawio.Reader(in), rawio.Writer(out), in, true)
 	if err != nil {
 		return err
 	}
@@ -93,7 +95,7 @@ func (a *agent) handle(q *Request, r *Response) (rest func(net.Conn), err error)
 	case OpSpawn:
 		return a.program.spawn(q.Argv)
 	case OpStart:
-		return a.program.start(q.Argv, q.LogStdout)
+		return a.program.start(q.Argv, q.Stdout)
 	case OpWait:
 		r.Exit, err = a.program.wait()
 	case OpKill:
@@ -155,22 +157,34 @@ func dial(port int, addresses []netip.Addr) (rest func(net.Conn), err error) {
 	for _, address := range addresses {
 		var conn net.Conn
 		if conn, err = net.DialTimeout("tcp", net.JoinHostPort(address.String(), strconv.Itoa(port)), time.Second); err == nil {
-			return func(stream net.Conn) { splice(stream, conn, conn) }, nil
+			return func(stream net.Conn) { splice(stream, conn, conn, 0) }, nil
 		}
 	}
 	return nil, err
 }
 
 // splice joins a stream to a program's input and output until the output ends.
-// Errors on either side mean only that it has closed.
-func splice(stream net.Conn, in io.WriteCloser, out io.ReadCloser) {
+// It pauses after each read of that. Errors on either side mean only that it has closed.
+func splice(stream net.Conn, in io.WriteCloser, out io.ReadCloser, pause time.Duration) {
 	go func() {
-		_, _ = io.Copy(in, stream)
+		_, _ = io.Copy(rawio.Writer(in), stream)
 		in.Close()
 		_, _ = io.Copy(io.Discard, stream) // so that the harness never blocks on a dead program
 	}()
-	_, _ = io.Copy(stream, out)
+	_, _ = io.Copy(pausing{stream, pause}, rawio.Reader(out))
 	out.Close()
+}
+
+type pausing struct {
+	w     io.Writer
+	pause time.Duration
+}
+
+func (p pausing) Write(b []byte) (int, error) {
+	if len(b) < 4<<10 { // or the program might fill its pipe
+		defer time.Sleep(p.pause)
+	}
+	return p.w.Write(b)
 }
 
 func readFile(name string) (func(net.Conn), error) {

@@ -24,8 +24,9 @@ import (
 )
 
 const (
-	tailSize  = 2 << 10
-	relayPort = 7097
+	tailSize   = 2 << 10
+	relayPort  = 7097
+	gatherTime = 20 * time.Millisecond
 )
 
 var (
@@ -98,14 +99,14 @@ func (s *supervisor) reaped(pid int, status unix.WaitStatus) {
 	}
 }
 
-func (s *supervisor) start(argv []string, logStdout bool) (func(net.Conn), error) {
+func (s *supervisor) start(argv []string, stdout Stdout) (func(net.Conn), error) {
 	s.killOrphans()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.life != nil && s.life.pid != 0 {
 		return nil, errors.New("the program is already running")
 	}
-	c, err := s.launch(argv, logStdout)
+	c, err := s.launch(argv, stdout == Logged)
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +114,7 @@ func (s *supervisor) start(argv []string, logStdout bool) (func(net.Conn), error
 	messages := s.relay
 	return func(stream net.Conn) {
 		if messages == nil {
-			splice(stream, c.stdin, c.stdout)
+			splice(stream, c.stdin, c.stdout, map[Stdout]time.Duration{Gathered: gatherTime}[stdout])
 			return
 		}
 		defer c.stdin.Close()

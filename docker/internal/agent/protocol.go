@@ -80,11 +80,21 @@ const (
 // Burst is how many datagrams measure a link.
 const Burst = 200
 
+// Stdout says what becomes of a program's standard output.
+type Stdout uint8
+
+// The ways to treat it.
+const (
+	AtOnce   Stdout = iota // it is passed on as it comes
+	Gathered               // it is passed on every few milliseconds, which wakes fewer processes
+	Logged                 // it is treated as standard error
+)
+
 // Request is what the harness asks.
 type Request struct {
 	Op         Op
 	Argv       []string       `json:",omitempty"`
-	LogStdout  bool           `json:",omitempty"` // treat standard output as standard error
+	Stdout     Stdout         `json:",omitempty"`
 	Port       int            `json:",omitempty"`
 	Name       string         `json:",omitempty"`
 	Addresses  []netip.Addr   `json:",omitempty"`

@@ -49,7 +49,7 @@ func (s *supervisor) spawn(argv []string) (func(net.Conn), error) {
 	if err != nil {
 		return nil, err
 	}
-	return func(stream net.Conn) { splice(stream, &dismissing{c, func() { s.dismiss(l) }}, c.stdout) }, nil
+	return func(stream net.Conn) { splice(stream, &dismissing{c, func() { s.dismiss(l) }}, c.stdout, 0) }, nil
 }
 
 // dismissing is a command's input, whose end is that of the command.

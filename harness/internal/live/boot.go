@@ -97,7 +97,12 @@ func (r *run) boot(n *node) (err error) {
 		return err
 	}
 	argv := r.System.Command(n.Node)
-	start := func() (io.ReadWriteCloser, error) { return n.container.Start(r.ctx, argv, r.System.Attach == nil) }
+	start := func() (io.ReadWriteCloser, error) {
+		if r.Info.Builtin {
+			return n.container.StartReporting(r.ctx, argv)
+		}
+		return n.container.Start(r.ctx, argv, r.System.Attach == nil)
+	}
 	var stdio io.ReadWriteCloser
 	if !n.broken {
 		if stdio, err = start(); err != nil {
@@ -117,9 +122,11 @@ func (r *run) boot(n *node) (err error) {
 		}
 	})()
 	if n.broken {
+		n.absent.Store(false)
 		return nil
 	}
 	err = r.await(n, r.System.Ready)
+	n.absent.Store(false)
 	n.wasReady.CompareAndSwap(false, err == nil && r.System.Ready != nil && r.System.Serving == nil)
 	return err
 }
@@ -131,7 +138,9 @@ func (r *run) await(n *node, ready func(context.Context, *sut.Node) error) error
 		return nil
 	}
 	limit, attempt := max(cmp.Or(r.System.ReadyTimeout, readyTimeout), n.Health.Patience), max(readyAttempt, n.Health.Timeout)
-	for waited := time.Duration(0); ; waited += pollInterval {
+	// All nodes may be starting, on processors that the questions take from them.
+	interval := max(pollInterval, time.Duration(len(r.nodes))*4*time.Millisecond)
+	for waited := time.Duration(0); ; waited += interval {
 		began := time.Now()
 		ctx, cancel := context.WithTimeout(r.ctx, attempt)
 		err := ready(ctx, n.Node)
@@ -141,7 +150,7 @@ func (r *run) await(n *node, ready func(context.Context, *sut.Node) error) error
 		} else if err == nil || onlyUsage(err) != nil {
 			return err
 		}
-		if waited += min(time.Since(began), attempt); waited >= limit || !sleep(r.ctx, pollInterval) {
+		if waited += min(time.Since(began), attempt); waited >= limit || !sleep(r.ctx, interval) {
 			if err = fmt.Errorf("not ready after %v: %w%s", limit, err, n.log.End()); r.Info.Builtin {
 				return err
 			}

@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"sync"
 	"time"
@@ -105,7 +106,7 @@ func (c *caller) call(q workloads.Request, timeout time.Duration, stuck func() b
 	c.note(q, &e)
 	ctx, cancel := context.WithTimeout(c.ctx, timeout)
 	end := c.service.Begin(&q)
-	result, err := n.client.Invoke(ctx, q.Op)
+	result, err := c.invoke(ctx, n, q.Op)
 	answered := err == nil || errors.Is(err, sut.ErrMismatch)
 	cancel()
 	end(answered)
@@ -130,6 +131,16 @@ func (c *caller) call(q workloads.Request, timeout time.Duration, stuck func() b
 		c.abort(err)
 	}
 	return answered
+}
+
+var errAbsent = fmt.Errorf("%w: the node is down", sut.ErrFailed)
+
+// invoke spares the engine a connection that is bound to be refused, unless the system is someone else's.
+func (r *run) invoke(ctx context.Context, n *node, op sut.Op) (sut.Result, error) {
+	if r.Info.Builtin && n.absent.Load() {
+		return sut.Result{}, errAbsent
+	}
+	return n.client.Invoke(ctx, op)
 }
 
 func (r *run) note(q workloads.Request, e *history.Event) {

@@ -39,6 +39,7 @@ type node struct {
 	damaged             atomic.Bool // a file of it was corrupted, so it may refuse to run
 	prepared            bool        // its set-up step has run on this disk
 	wasReady            atomic.Bool
+	absent              atomic.Bool   // it was killed, and has not been ready since
 	forced              bool          // SIGTERM did not end it
 	learned             history.Value // guarded by run.mu
 
@@ -145,6 +146,7 @@ func (n *node) end(ctx context.Context, signal func(context.Context) error) erro
 	select {
 	case <-n.ended:
 		n.ended = nil
+		n.absent.Store(true)
 		return nil
 	case <-ctx.Done():
 		return fmt.Errorf("ending the program: %w", errors.Join(err, ctx.Err()))

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"hasse/internal/machine"
+	"hasse/internal/rawio"
 	"hasse/internal/wire"
 )
 
@@ -48,7 +49,7 @@ func (h *host) accept(ctx context.Context, control func(net.Conn, *wire.Frames) 
 }
 
 func (h *host) serveConn(ctx context.Context, conn net.Conn, control func(net.Conn, *wire.Frames) error) error {
-	in := bufio.NewReaderSize(conn, 32<<10)
+	in := bufio.NewReaderSize(rawio.Reader(conn), 32<<10)
 	if first, err := in.Peek(1); err != nil {
 		return err
 	} else if first[0] != greeting[0] {
@@ -81,6 +82,7 @@ func (h *host) servePeer(ctx context.Context, hello []byte, frames *wire.Frames)
 		return fmt.Errorf("%w: a peer set up as %q wants %s, and this is %s, set up as %q",
 			wire.ErrMalformed, identity, machine.Name(to), machine.Name(h.Self), h.identity)
 	}
+	h.heardFrom(from)
 	var link machine.Link
 	return h.pump(ctx, frames, func(r *wire.Reader) event {
 		return event{Input: machine.Input{Kind: machine.Deliver, Message: link.Decode(r, from, h.Self, h.Cluster.Bottom)}}
@@ -88,7 +90,7 @@ func (h *host) servePeer(ctx context.Context, hello []byte, frames *wire.Frames)
 }
 
 func (h *host) serveClient(ctx context.Context, conn net.Conn, frames *wire.Frames) error {
-	out := wire.NewBatcher(conn)
+	out := wire.NewBatcher(rawio.Writer(conn))
 	defer out.Close()
 	var payload, frame []byte // used by the loop alone
 	reply := func(r machine.Reply) {

@@ -8,8 +8,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"golang.org/x/sys/unix"
-
 	"hasse/internal/journal"
 	"hasse/internal/machine"
 	"hasse/internal/wire"
@@ -33,13 +31,6 @@ func createJournal(dir string) (*os.File, int64, error) {
 		}
 		room -= info.Size()
 	}
-}
-
-// sharedClock reads the clock that all containers of one engine share.
-func sharedClock() int64 {
-	var now unix.Timespec
-	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // cannot fail for this clock
-	return now.Nano()
 }
 
 // ReadLearned reads what a node tells its Observer, until the stream ends.

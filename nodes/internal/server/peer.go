@@ -7,15 +7,18 @@ import (
 	"time"
 
 	"hasse/internal/machine"
+	"hasse/internal/rawio"
 	"hasse/internal/wire"
 )
 
 const (
 	dialTimeout = 2 * time.Second
-	// dialStagger starts another attempt beside one that gets no answer. The
-	// kernel would wait a second before it tried a healed link again.
-	dialStagger = 100 * time.Millisecond
-	redialAfter = 25 * time.Millisecond
+	// redialEach, times the number of nodes, is the time between attempts to connect,
+	// even if the last has no answer yet. The kernel would wait a second before it
+	// tried a healed link again. A node that restarts calls first, and is called back at once.
+	redialEach = 20 * time.Millisecond
+	// shortestLife keeps two nodes that drop each other's connections from spinning.
+	shortestLife = 25 * time.Millisecond
 	// stallTimeout ends a connection that carries nothing. Left alone, TCP
 	// would back off so far that a healed link stayed silent for long.
 	stallTimeout = 600 * time.Millisecond
@@ -60,46 +63,52 @@ func (p *peer) swap(spare []machine.Message) []machine.Message {
 
 func (p *peer) run(ctx context.Context) {
 	for ctx.Err() == nil {
-		if conn, err := p.connect(ctx); err == nil {
-			if err = p.stream(ctx, conn); ctx.Err() == nil {
-				p.host.Log.Info("lost the connection", "to", machine.Name(p.index), "error", err)
-			}
-			conn.Close()
+		conn := p.connect(ctx)
+		if conn == nil {
+			return
 		}
-		p.swap(nil)
-		select {
-		case <-ctx.Done():
-		case <-time.After(redialAfter):
+		p.host.connected.Store(true)
+		soonest := time.Now().Add(shortestLife)
+		if err := p.stream(ctx, conn); ctx.Err() == nil {
+			p.host.Log.Info("lost the connection", "to", machine.Name(p.index), "error", err)
 		}
+		conn.Close()
+		time.Sleep(time.Until(soonest))
 	}
 }
 
-// connect returns the outcome of the first attempt that has one.
-func (p *peer) connect(ctx context.Context) (net.Conn, error) {
-	type outcome struct {
-		conn net.Conn
-		err  error
+// heardFrom notes that a peer has connected, and so can probably be reached.
+func (h *host) heardFrom(peer int) {
+	h.connected.Store(true)
+	select {
+	case h.redial[peer] <- struct{}{}:
+	default:
 	}
+}
+
+// connect returns the first connection that is made, or nil once ctx has ended.
+func (p *peer) connect(ctx context.Context) net.Conn {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	first := make(chan outcome)
+	made, interval := make(chan net.Conn), time.Duration(p.host.Cluster.N)*redialEach
 	for {
 		go func() {
-			conn, err := p.dial(ctx, dialTimeout)
-			select {
-			case first <- outcome{conn, err}:
-			case <-ctx.Done():
-				if err == nil {
+			if conn, err := p.dial(ctx, dialTimeout); err == nil {
+				select {
+				case made <- conn:
+				case <-ctx.Done():
 					conn.Close()
 				}
 			}
 		}()
 		select {
-		case o := <-first:
-			return o.conn, o.err
+		case conn := <-made:
+			return conn
 		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(dialStagger):
+			return nil
+		case <-p.host.redial[p.index]:
+		case <-time.After(interval):
+			p.swap(nil)
 		}
 	}
 }
@@ -129,6 +138,7 @@ func (p *peer) stream(ctx context.Context, conn net.Conn) error {
 		link            machine.Link
 		batch           []machine.Message
 		frames, payload []byte
+		out             = rawio.Writer(conn)
 	)
 	for {
 		select {
@@ -148,7 +158,7 @@ func (p *peer) stream(ctx context.Context, conn net.Conn) error {
 		}
 		p.host.sent.messages.Add(int64(len(batch)))
 		p.host.sent.bytes.Add(int64(len(frames)))
-		if _, err := conn.Write(frames); err != nil {
+		if _, err := out.Write(frames); err != nil {
 			return err
 		}
 	}

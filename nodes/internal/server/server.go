@@ -9,16 +9,22 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"os"
+	"runtime"
+	"sync/atomic"
 	"time"
 
 	"hasse/internal/journal"
 	"hasse/internal/machine"
+	"hasse/internal/rawio"
 	"hasse/internal/wire"
 	"hasse/nodes/internal/wal"
 )
 
 const (
 	tickInterval = 100 * time.Millisecond
+	// nodesPerTick spaces the ticks of a large cluster, each of which sends to all.
+	nodesPerTick = 5
 	// maxBatch bounds the inputs that share one fsync.
 	maxBatch = 4096
 )
@@ -51,6 +57,10 @@ type host struct {
 	inbox    chan event
 	out      machine.Output
 	sent     traffic
+	// redial, for each peer, ends the wait for the next attempt to reach it.
+	redial []chan struct{}
+	// connected says that a connection is new since the last tick, so messages may have been lost.
+	connected atomic.Bool
 }
 
 // start opens the node's folder, on the real disk.
@@ -64,6 +74,9 @@ func start(o Options) (*host, error) {
 		return nil, err
 	}
 	h.inbox = make(chan event, maxBatch)
+	for range o.Cluster.N {
+		h.redial = append(h.redial, make(chan struct{}, 1))
+	}
 	o.Log.Info("serving", "node", machine.Name(o.Self), "system", o.Cluster.System, "address", o.Listener.Addr().String(), "commits", h.log.Commits())
 	return h, nil
 }
@@ -129,7 +142,10 @@ func Serve(ctx context.Context, o Options) error {
 			return err
 		}
 		defer file.Close()
-		s.journal = journal.NewWriter(file, room)
+		if out, ok := o.Observer.(*os.File); ok {
+			s.Observer = rawio.File{File: out}
+		}
+		s.journal = journal.NewWriter(rawio.File{File: file}, room)
 		go h.logTraffic(ctx)
 	}
 	for _, p := range s.peers {
@@ -146,18 +162,27 @@ func (s *server) loop(ctx context.Context) error {
 	ticker := time.NewTicker(tickInterval)
 	defer ticker.Stop()
 	s.boot()
-	for {
-		if err := s.commit(); err != nil {
-			return err
+	for due, ticks := true, 0; ; {
+		// What nobody waits for, such as a value that this node has only learned, shares the next commit.
+		if due || len(s.held.Send)+len(s.held.Replies) > 0 {
+			if err := s.commit(); err != nil {
+				return err
+			}
 		}
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-ticker.C:
-			s.step(&machine.Input{Kind: machine.Tick})
+			if ticks++; s.connected.Swap(false) || ticks >= s.Cluster.N/nodesPerTick {
+				s.step(&machine.Input{Kind: machine.Tick})
+				ticks = 0
+			}
+			due = true
 		case e := <-s.inbox:
 			s.take(&e)
+			due = false
 		}
+		runtime.Gosched() // the other connections that have something join this batch
 		for range len(s.inbox) {
 			e := <-s.inbox
 			s.take(&e)
@@ -212,7 +237,8 @@ func (s *server) commit() error {
 		if s.log.Staged() {
 			after++
 		}
-		if err := s.journal.Flush(sharedClock(), before, after); err != nil {
+		// All containers of one engine share this clock.
+		if err := s.journal.Flush(rawio.Monotonic(), before, after); err != nil {
 			return fmt.Errorf("writing the journal: %w", err)
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 
 	"golang.org/x/sys/unix"
+
+	"hasse/internal/rawio"
 )
 
 // Folder is where a log keeps its files: on a real disk, or on a simulated one.
@@ -74,5 +76,9 @@ func makeFolder(path string) error {
 func (f realFolder) path(name string) string { return filepath.Join(f.Name(), name) }
 
 func (f realFolder) ReadFile(name string) ([]byte, error) { return os.ReadFile(f.path(name)) }
-func (f realFolder) Create(name string) (File, error)     { return os.Create(f.path(name)) }
 func (f realFolder) Rename(from, to string) error         { return os.Rename(f.path(from), f.path(to)) }
+
+func (f realFolder) Create(name string) (File, error) {
+	file, err := os.Create(f.path(name))
+	return rawio.File{File: file}, err
+}
