@@ -112,6 +112,15 @@ func (f File) Sync() error {
 	return err
 }
 
+// DelayAcks has TCP acknowledge the next data late, along with more. The kernel soon
+// forgets that on a connection that carries nothing back, so it is worth repeating.
+func DelayAcks(raw syscall.RawConn) {
+	_ = raw.Control(func(fd uintptr) { // at worst there are more packets
+		var quick int32
+		_, _, _ = syscall.RawSyscall6(syscall.SYS_SETSOCKOPT, fd, unix.IPPROTO_TCP, unix.TCP_QUICKACK, uintptr(unsafe.Pointer(&quick)), unsafe.Sizeof(quick), 0)
+	})
+}
+
 // Monotonic reads CLOCK_MONOTONIC, in nanoseconds.
 func Monotonic() int64 {
 	var now unix.Timespec

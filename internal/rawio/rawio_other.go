@@ -5,6 +5,7 @@ package rawio
 import (
 	"io"
 	"os"
+	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -17,6 +18,9 @@ func Writer(w io.Writer) io.Writer { return w }
 
 // File is a file on a disk.
 type File struct{ *os.File }
+
+// DelayAcks does nothing here.
+func DelayAcks(syscall.RawConn) {}
 
 // Monotonic reads CLOCK_MONOTONIC, in nanoseconds.
 func Monotonic() int64 {

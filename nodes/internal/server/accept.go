@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"syscall"
 	"time"
 
 	"hasse/internal/machine"
@@ -59,20 +60,40 @@ func (h *host) serveConn(ctx context.Context, conn net.Conn, control func(net.Co
 	if _, err := io.ReadFull(in, got); err != nil || string(got) != greeting {
 		return fmt.Errorf("%w: the greeting is %q", wire.ErrMalformed, got)
 	}
-	// NewFrames reuses a bufio.Reader of this size, so both readers share it.
+	// NewFrames reuses a bufio.Reader of this size, so what follows the hello stays in it.
 	frames := wire.NewFrames(in, maxRequest)
 	hello, err := frames.Next()
 	switch {
 	case err != nil:
 		return err
 	case len(hello) > 0 && hello[0] == rolePeer:
-		return h.servePeer(ctx, hello[1:], wire.NewFrames(in, wire.MaxFrame))
+		return h.servePeer(ctx, hello[1:], wire.NewFrames(acknowledgingLate(conn, in), wire.MaxFrame))
 	case len(hello) == 1 && hello[0] == roleClient:
 		return h.serveClient(ctx, conn, frames)
 	case len(hello) == 1 && hello[0] == roleControl && control != nil:
 		return control(conn, frames)
 	}
 	return fmt.Errorf("%w: unknown role", wire.ErrMalformed)
+}
+
+// acknowledgingLate halves the packets that a peer's connection carries back.
+func acknowledgingLate(conn net.Conn, in io.Reader) io.Reader {
+	if tcp, ok := conn.(*net.TCPConn); ok {
+		if raw, err := tcp.SyscallConn(); err == nil {
+			return lateReader{raw, in}
+		}
+	}
+	return in
+}
+
+type lateReader struct {
+	raw syscall.RawConn
+	in  io.Reader
+}
+
+func (r lateReader) Read(p []byte) (int, error) {
+	rawio.DelayAcks(r.raw)
+	return r.in.Read(p)
 }
 
 func (h *host) servePeer(ctx context.Context, hello []byte, frames *wire.Frames) error {
