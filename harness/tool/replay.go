@@ -15,6 +15,7 @@ import (
 	"hasse/internal/invocation"
 	"hasse/internal/machine"
 	"hasse/internal/settings"
+	"hasse/internal/sut"
 	"hasse/internal/verdict"
 )
 
@@ -97,11 +98,15 @@ func play(ctx context.Context, env *invocation.Env, r *repro.Repro, runtime stri
 	}
 	defer engine.Close()
 	env.Console.Printf("playing the schedule in %d containers", r.Cluster.N)
-	hosts, err := puppet.Launch(ctx, engine, stage.Cluster, "")
+	containers, err := engine.Launch(ctx, sut.Containers{Nodes: stage.Cluster.N})
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = cmp.Or(err, hosts.Close()) }()
+	defer func() { err = cmp.Or(err, containers.Close()) }()
+	hosts, err := puppet.New(ctx, containers, stage.Cluster, "")
+	if err != nil {
+		return nil, err
+	}
 	return r.Play(ctx, repro.Options{Hosts: hosts})
 }
 

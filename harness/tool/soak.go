@@ -3,6 +3,7 @@ package tool
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -16,7 +17,8 @@ import (
 
 // Soak is `hasse soak`.
 func Soak(ctx context.Context, env *invocation.Env, ask invocation.Soak) (verdict.Verdict, error) {
-	o := soak.Options{Soak: ask, Console: env.Console, Run: (&runner.Runner{}).Run, Search: searchOnOneCore}
+	spares := new(runner.Spares)
+	o := soak.Options{Soak: ask, Console: env.Console, Run: (&runner.Runner{Spares: spares}).Run, Search: searchOnOneCore}
 	if o.Systems == nil && o.Base.Bin != "" {
 		return verdict.Unknown, settings.Usagef("--bin needs the system that the program is: add --system maelstrom, or see `hasse list`")
 	}
@@ -24,7 +26,7 @@ func Soak(ctx context.Context, env *invocation.Env, ask invocation.Soak) (verdic
 		return verdict.Unknown, err
 	}
 	summary, err := soak.Run(ctx, o)
-	return concludeSoak(env, summary, err)
+	return concludeSoak(env, summary, errors.Join(err, spares.Close()))
 }
 
 // chooseRuntimes falls back to the simulator alone, unless Docker was asked for by name.

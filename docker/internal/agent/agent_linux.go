@@ -87,7 +87,7 @@ func (a *agent) serve(stream net.Conn) {
 func (a *agent) handle(q *Request, r *Response) (rest func(net.Conn), err error) {
 	switch q.Op {
 	case OpLog:
-		return a.program.streamLog, nil
+		return a.program.streamLog(), nil
 	case OpSettle:
 		err = a.program.settle(q.Home)
 	case OpExec:

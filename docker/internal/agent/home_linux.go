@@ -62,9 +62,14 @@ func (s *supervisor) settle(want *Home) error {
 	if err := errors.Join(errs...); err != nil {
 		return fmt.Errorf("%w: %w", errCannotRun, err)
 	}
+	if s.machine != nil { // that of an earlier run
+		if err := s.machine.Close(); err != nil {
+			return err
+		}
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.home = h
+	s.home, s.machine = h, nil
 	return s.supervise(want.Supervise)
 }
 

@@ -23,6 +23,7 @@ const clockFolder = "/dev/shm"
 // supervise prepares the disk and the clock that every later life has.
 func (s *supervisor) supervise(want sut.Supervision) (err error) {
 	if want == (sut.Supervision{}) {
+		runtime.GOMAXPROCS(1)
 		return nil
 	}
 	o := supervise.Options{AllChildren: true, Spared: s.home.spared}

@@ -38,11 +38,12 @@ var (
 type supervisor struct {
 	log chan []byte
 
-	mu    sync.Mutex
-	home  home
-	life  *life
-	sides map[int]*life // the commands beside it, by their process
-	relay *relay.Relay  // nil if the program has its own network
+	mu     sync.Mutex
+	endLog chan struct{}
+	home   home
+	life   *life
+	sides  map[int]*life // the commands beside it, by their process
+	relay  *relay.Relay  // nil if the program has its own network
 
 	machine *supervise.Machine // nil unless its disk or its clock is supervised
 	tracing int                // how many tracers wait for children in the agent's place
@@ -178,11 +179,25 @@ func (s *supervisor) collect(l *life, stderr *os.File, log chan<- []byte) {
 	}
 }
 
-func (s *supervisor) streamLog(stream net.Conn) {
-	var w io.Writer = stream
-	for chunk := range s.log {
-		if _, err := w.Write(chunk); err != nil {
-			w = io.Discard
+// streamLog ends any earlier stream of the log, and returns what serves the next.
+func (s *supervisor) streamLog() func(net.Conn) {
+	replaced := make(chan struct{})
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.endLog != nil {
+		close(s.endLog)
+	}
+	s.endLog = replaced
+	return func(stream net.Conn) {
+		for w := io.Writer(stream); ; {
+			select {
+			case <-replaced:
+				return
+			case chunk := <-s.log:
+				if _, err := w.Write(chunk); err != nil {
+					w = io.Discard
+				}
+			}
 		}
 	}
 }

@@ -16,7 +16,6 @@ import (
 	"hasse/harness/internal/store"
 	"hasse/internal/crash"
 	"hasse/internal/machine"
-	"hasse/internal/sut"
 	"hasse/nodes/catalog"
 )
 
@@ -30,16 +29,11 @@ type Hosts struct {
 	nodes      []catalog.Puppet // nil while a node is down
 }
 
-// Launch starts the containers. If dir is set, the nodes' logs go there.
-func Launch(ctx context.Context, engine *docker.Engine, c *machine.Cluster, dir string) (*Hosts, error) {
-	containers, err := engine.Launch(ctx, sut.Containers{Nodes: c.N})
-	if err != nil {
-		return nil, err
-	}
+// New returns hosts in containers that run nothing yet. If dir is set, the nodes' logs go there.
+func New(ctx context.Context, containers *docker.Cluster, c *machine.Cluster, dir string) (*Hosts, error) {
 	h := &Hosts{ctx: context.WithoutCancel(ctx), cluster: c, containers: containers, nodes: make([]catalog.Puppet, c.N)}
 	for node := range c.N {
 		if err := h.keepLog(node, dir); err != nil {
-			h.Close()
 			return nil, err
 		}
 	}
@@ -65,9 +59,6 @@ func (h *Hosts) keepLog(node int, dir string) error {
 	})()
 	return nil
 }
-
-// Close removes the containers.
-func (h *Hosts) Close() error { return h.containers.Close() }
 
 // Step implements sim.Hosts.
 func (h *Hosts) Step(node int, in *machine.Input, out *machine.Output) error {

@@ -14,19 +14,15 @@ import (
 )
 
 func (j *job) inContainers(ctx context.Context) (result *store.Result, err error) {
-	j.Console.Status("starting containers")
 	defer j.Console.Status("")
-	containers, err := j.engine.Launch(ctx, sut.Containers{
+	containers, release, err := j.launch(ctx, sut.Containers{
 		Nodes: j.Settings.Nodes, Names: j.Names(), DiskSize: j.Settings.DiskSize, Program: j.System.Program, Relay: j.System.Relay,
 		Services: j.System.Services, Messaging: j.System.Messaging, Supervise: j.Supervision(),
 	})
 	if err != nil {
-		return nil, seeDoctor(err)
+		return nil, err
 	}
-	defer func() {
-		j.Console.Status("removing containers")
-		err = cmp.Or(err, containers.Close())
-	}()
+	defer func() { err = cmp.Or(err, release(err)) }()
 	for _, kind := range j.Plan.Kinds() {
 		if err := live.Lacks(ctx, containers, kind); err != nil {
 			return nil, settings.Usagef("the fault %s cannot work here: %w; `hasse doctor` shows which can", kind, err)

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -32,11 +33,14 @@ func (r *Runner) impossibility(ctx context.Context, s settings.Run, info sut.Inf
 		return nil, err
 	}
 	var results []*store.Result
+	var own Spares
+	shared := *r
+	shared.Spares = cmp.Or(r.Spares, &own)
 	for i, name := range setup.Cases() {
 		if ctx.Err() != nil || err != nil {
 			break
 		}
-		j := &job{Runner: r, Setup: setups[i], engine: engine, dir: filepath.Join(dir, name)}
+		j := &job{Runner: &shared, Setup: setups[i], engine: engine, dir: filepath.Join(dir, name)}
 		r.Console.Printf("case %s: %s, %d nodes in %s, f=%d", name, s.System, s.Nodes, place(s.Runtime), *j.Settings.Tolerate)
 		if err = os.Mkdir(j.dir, 0o755); err == nil {
 			var result *store.Result
@@ -45,6 +49,7 @@ func (r *Runner) impossibility(ctx context.Context, s settings.Run, info sut.Inf
 			}
 		}
 	}
+	err = cmp.Or(err, own.Close())
 	result, judgeErr := theorem(results)
 	if judgeErr != nil {
 		return nil, judgeErr

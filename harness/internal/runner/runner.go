@@ -34,6 +34,8 @@ type Runner struct {
 	Repeat func(*settings.Run) string
 	// Reword, if set, fits advice that names flags to the way the harness was called.
 	Reword func(string) string
+	// Spares, if set, lets one run have the containers of another.
+	Spares *Spares
 }
 
 // Command says how to repeat a run.

@@ -12,6 +12,7 @@ import (
 	"hasse/harness/internal/store"
 	"hasse/internal/history"
 	"hasse/internal/machine"
+	"hasse/internal/sut"
 	"hasse/internal/verdict"
 	"hasse/nemesis"
 )
@@ -39,12 +40,15 @@ func (j *job) inSimulator(ctx context.Context) (*store.Result, error) {
 // inLockStep runs a synchronous system in containers. Real networks keep no
 // rounds, so the harness releases each round's messages and then ends it.
 func (j *job) inLockStep(ctx context.Context) (result *store.Result, err error) {
-	j.Console.Status("starting containers")
-	hosts, err := puppet.Launch(ctx, j.engine, j.Cluster, j.dir)
+	containers, release, err := j.launch(ctx, sut.Containers{Nodes: j.Cluster.N})
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = cmp.Or(err, hosts.Close()) }()
+	defer func() { err = cmp.Or(err, release(err)) }()
+	hosts, err := puppet.New(ctx, containers, j.Cluster, j.dir)
+	if err != nil {
+		return nil, err
+	}
 	w := sim.New(j.Cluster, hosts, j.Workload.New(&j.Settings), func(e *history.Event) {
 		if j.recorder.Record(e); e.F == history.Crash {
 			j.Console.Printf("%5.1fs  crash %s", time.Duration(e.Time).Seconds(), e.Value.Field("what").Text())
