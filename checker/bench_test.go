@@ -15,6 +15,7 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -108,6 +109,16 @@ func asFile(b *testing.B, events []history.Event) string {
 	return path
 }
 
+// asEDN writes a file of gsetFile's again, as Clojure would print the same maps.
+func asEDN(b *testing.B, path string) string {
+	text, err := os.ReadFile(path)
+	edn := strings.NewReplacer(`{"`, "{:", `,"`, ", :", `":"`, " :", `":`, " ", `","`, ", :", "null", "nil", ",", " ").Replace(string(text))
+	if err := errors.Join(err, os.WriteFile(path+".edn", []byte(edn), 0o600)); err != nil {
+		b.Fatal(err)
+	}
+	return path + ".edn"
+}
+
 func checkFile(b *testing.B, path string, want verdict.Verdict) {
 	c, _ := checker.New(verdict.Spec{}) // cannot fail without a model
 	readFile(b, path, c.Add)
@@ -169,12 +180,17 @@ func BenchmarkGSetMillion(b *testing.B) {
 	for _, want := range []verdict.Verdict{valid, invalid} {
 		b.Run(string(want), func(b *testing.B) {
 			tenth, million := gsetFile(b, 100_000, true, want), gsetFile(b, 1_000_000, true, want)
+			edn := asEDN(b, million)
 			for b.Loop() {
 				b.ReportMetric(float64(peakMemory(func() { checkFile(b, million, want) }))/1e6, "peak-MB")
 				ours := quickest(3, func() { checkFile(b, million, want) })
 				b.ReportMetric(float64(ours), "ns/op")
 				b.ReportMetric(ratio(ours, quickest(3, func() { decodeFile(b, million) })), "x-encoding/json")
 				b.ReportMetric(ratio(ours, quickest(3, func() { checkFile(b, tenth, want) })), "x-100000")
+				b.ReportMetric(ratio(quickest(3, func() { checkFile(b, edn, want) }), ours), "EDN/JSONL")
+				began, used := time.Now(), processorTime()
+				checkFile(b, million, want)
+				b.ReportMetric(ratio(processorTime()-used, time.Since(began)), "cores")
 			}
 		})
 	}

@@ -59,7 +59,7 @@ func readFile(tb testing.TB, path string, each func(*history.Event) error) {
 		tb.Fatal(err)
 	}
 	defer file.Close()
-	if info, err := histfile.Read(file, path, histfile.Options{}, each); err != nil || info.Warnings != nil {
+	if info, err := histfile.Read(file, path, histfile.Options{Size: histfile.SizeOf(file)}, each); err != nil || info.Warnings != nil {
 		tb.Fatal(info.Warnings, err)
 	}
 }

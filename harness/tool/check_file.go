@@ -48,7 +48,7 @@ func checkStream(ctx context.Context, r io.Reader, ask invocation.Check) (checke
 	spec := verdict.Spec{Model: ask.Model, Initial: start, Keys: ask.Keys, Arguments: ask.Arguments, NegativeBalances: ask.NegativeBalances}
 	var info histfile.Info
 	report, err := judge(ctx, spec, ask, func(each func(*history.Event) error) (err error) {
-		info, err = histfile.Read(buffered, ask.Path, histfile.Options{Format: ask.Format}, each)
+		info, err = histfile.Read(buffered, ask.Path, histfile.Options{Format: ask.Format, Size: histfile.SizeOf(r)}, each)
 		return err
 	})
 	if err != nil {

@@ -16,6 +16,10 @@ type ednSyntax struct {
 	words    *history.Words
 	skipping bool            // only the structure is checked, and no value is built
 	open     []history.Value // the items of the collections that are open
+
+	// The last collection that was an event's value. Neighbouring reads often return the same.
+	lastText  []byte
+	lastValue history.Value
 }
 
 func (*ednSyntax) isEDN() bool { return true }
@@ -48,9 +52,20 @@ func (p *ednSyntax) parse(text []byte, b *builder) (int, error) {
 	}
 }
 
+// name reads the name of a field, or else what stands in its place.
+func (p *ednSyntax) name() (name []byte, other history.Value, err error) {
+	if p.rest[0] == ':' {
+		return p.token()[1:], other, nil
+	}
+	if other, err = p.value(1); other.Kind() == history.KindString {
+		name = append([]byte{}, other.Text()...)
+	}
+	return name, other, err
+}
+
 // field reads one field of an event.
 func (p *ednSyntax) field(b *builder) error {
-	name, err := p.value(1)
+	name, other, err := p.name()
 	if err != nil {
 		return err
 	}
@@ -58,15 +73,22 @@ func (p *ednSyntax) field(b *builder) error {
 		return err
 	} else if !more {
 		return invalidEDN(oddMap)
-	} else if name.Kind() != history.KindString {
-		return fmt.Errorf("the event has %s where the name of a field belongs", name)
+	} else if name == nil {
+		return fmt.Errorf("the event has %s where the name of a field belongs", other)
 	}
-	f, start := fieldNamed([]byte(name.Text())), p.rest
+	f, start := fieldNamed(name), p.rest
 	if f == 0 {
-		b.pass([]byte(name.Text()))
+		b.pass(name)
 		return p.skip(1)
 	}
+	if f == fieldValue && len(p.lastText) > 0 && bytes.HasPrefix(start, p.lastText) && len(start) > len(p.lastText) {
+		p.rest = start[len(p.lastText):]
+		return b.set(f, p.lastValue)
+	}
 	v, err := p.value(1)
+	if err == nil && f == fieldValue && (start[0] == '{' || start[0] == '[' || v.IsSet() && start[1] == '{') {
+		p.lastText, p.lastValue = append(p.lastText[:0], start[:len(start)-len(p.rest)]...), v
+	}
 	if err != nil && (f == fieldValue || f == fieldError) {
 		// Errors and faults hold whatever Java can print, and decide no verdict.
 		if f == fieldValue {
@@ -85,23 +107,28 @@ func (p *ednSyntax) field(b *builder) error {
 
 // skipSpace reports whether anything follows the white space and comments.
 func (p *ednSyntax) skipSpace() bool {
-	for len(p.rest) > 0 {
-		switch p.rest[0] {
+	for rest := p.rest; len(rest) > 0; {
+		switch rest[0] {
 		case ' ', '\t', '\r', '\n', ',':
-			p.rest = p.rest[1:]
+			rest = rest[1:]
 		case ';':
-			_, p.rest, _ = bytes.Cut(p.rest, []byte{'\n'})
+			_, rest, _ = bytes.Cut(rest, []byte{'\n'})
 		default:
+			p.rest = rest
 			return true
 		}
 	}
+	p.rest = nil
 	return false
+}
+
+var endsToken = [256]bool{
+	' ': true, '\t': true, '\r': true, '\n': true, ',': true, ';': true, '"': true, '(': true, ')': true, '[': true, ']': true, '{': true, '}': true,
 }
 
 func (p *ednSyntax) token() []byte {
 	for i, c := range p.rest {
-		switch c {
-		case ' ', '\t', '\r', '\n', ',', ';', '"', '(', ')', '[', ']', '{', '}':
+		if endsToken[c] {
 			token := p.rest[:i]
 			p.rest = p.rest[i:]
 			return token
@@ -118,7 +145,7 @@ func (p *ednSyntax) next(closer byte, depth int) (bool, error) {
 		if p.rest[0] == closer {
 			p.rest = p.rest[1:]
 			return false, nil
-		} else if !bytes.HasPrefix(p.rest, []byte("#_")) {
+		} else if p.rest[0] != '#' || !bytes.HasPrefix(p.rest, []byte("#_")) {
 			return true, nil
 		} else if err := p.discard(depth); err != nil {
 			return false, err
@@ -161,6 +188,10 @@ func (p *ednSyntax) value(depth int) (history.Value, error) {
 		return p.dispatch(depth)
 	case '\\':
 		return p.character()
+	}
+	if n, length := history.SmallInt(p.rest); length > 0 && length < len(p.rest) && endsToken[p.rest[length]] {
+		p.rest = p.rest[length:]
+		return history.Int(n), nil
 	}
 	return p.atom(p.token())
 }

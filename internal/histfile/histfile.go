@@ -4,8 +4,10 @@
 package histfile
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 	"strings"
 
@@ -29,6 +31,17 @@ const MaxEventBytes = 32 << 20
 // Options says how to read a file.
 type Options struct {
 	Format string // one of Formats, or "" to detect it
+	Size   int64  // of the file, if known
+}
+
+// SizeOf returns the size of a file, or 0.
+func SizeOf(r io.Reader) int64 {
+	if file, ok := r.(fs.File); ok {
+		if info, err := file.Stat(); err == nil {
+			return info.Size()
+		}
+	}
+	return 0
 }
 
 // Info is what was learned about a file.
@@ -58,13 +71,14 @@ func (e *Error) Unwrap() error { return e.Err }
 
 // Read calls each for every event in r, which may be gzipped or UTF-16. The
 // event is valid only during the call, and its Line is 0 if another starts on the
-// same line. The name is for messages. Bad input
-// gives an *Error; an error from each is returned as it is.
+// same line. The calls come one at a time, but not all on the caller's goroutine.
+// The name is for messages. Bad input gives an *Error; an error from each is returned as it is.
 func Read(r io.Reader, name string, opts Options, each func(*history.Event) error) (Info, error) {
 	if opts.Format != "" && !slices.Contains(Formats(), opts.Format) {
 		return Info{}, fmt.Errorf("unknown format %q; the formats are %s", opts.Format, strings.Join(Formats(), ", "))
 	}
-	in, err := open(r, name)
+	a := &ahead{each: each, source: &counted{Reader: r, size: opts.Size}}
+	in, err := open(a.source, name)
 	if err != nil {
 		return Info{}, err
 	}
@@ -73,14 +87,14 @@ func Read(r io.Reader, name string, opts Options, each func(*history.Event) erro
 	switch {
 	case err != nil || format == "":
 	case format == Log:
-		err = readLog(in, &info, each)
+		err = readLog(in, &info, a.add)
 	case format == EDN:
-		err = readRecords(in, &ednSyntax{}, each)
+		err = readRecords(in, &ednSyntax{}, a.add)
 	default:
-		err = readRecords(in, &jsonSyntax{}, each)
+		err = readRecords(in, &jsonSyntax{}, a.add)
 	}
 	info.Warnings = in.warnings
-	return info, in.cause(err)
+	return info, in.cause(cmp.Or(a.finish(), err))
 }
 
 // Lines calls each for every line of a text file, which is decoded and limited

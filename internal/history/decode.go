@@ -43,6 +43,8 @@ type Decoder struct {
 	skipping bool    // values are checked, and not built
 	items    []Value // of the lists that are open
 	unquoted []byte
+	ranges   []intset.Range
+	lastSet  Value
 }
 
 // Reset starts on a new text.
@@ -267,9 +269,10 @@ func (d *Decoder) Members(each func(name []byte) error) error {
 	return err
 }
 
-const rangesName = "ranges"
-
 func (d *Decoder) object() (Value, error) {
+	if set, ok := d.ownRanges(); ok {
+		return set, nil
+	}
 	var fields []Field
 	escaped := false // the first name has an escape
 	start := d.at
@@ -289,26 +292,10 @@ func (d *Decoder) object() (Value, error) {
 	})
 	if err != nil {
 		return Value{}, err
-	} else if len(fields) == 1 && fields[0].Name == rangesName && !escaped && isListOfLists(fields[0].Value) {
-		return fromRanges(fields[0].Value.Items())
 	}
-	return UniqueMap(fields...)
-}
-
-func isListOfLists(v Value) bool {
-	return v.kind == KindList && !slices.ContainsFunc(v.Items(), func(item Value) bool { return item.kind != KindList })
-}
-
-var errRanges = errors.New(`"ranges" must be a list of [low, high] pairs of 64-bit integers, with low at most high`)
-
-func fromRanges(pairs []Value) (Value, error) {
-	ranges := make([]intset.Range, len(pairs))
-	for i, pair := range pairs {
-		ends := pair.Items()
-		if len(ends) != 2 || ends[0].kind != KindInt || ends[1].kind != KindInt || ends[0].n > ends[1].n {
-			return Value{}, errRanges
-		}
-		ranges[i] = intset.Range{Lo: ends[0].n, Hi: ends[1].n}
+	m, err := UniqueMap(fields...)
+	if err == nil && !escaped {
+		m, _, err = m.Ranges()
 	}
-	return Set(intset.FromRanges(ranges)), nil
+	return m, err
 }

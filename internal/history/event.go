@@ -79,9 +79,10 @@ type Event struct {
 	Own     *Own   // in a user's own workload; not stored
 	Node    string // the node that was asked, or was observed
 	Error   string
-	Rounds  int  // the rounds a decision or learned value took, where known
-	Final   bool // issued after Settled
-	Stuck   bool // on an Info: no answer came, though the node was correct, healed and given time
-	Bare    bool // its file gives it no value, not even nil, but a field that may be one; not stored
-	Line    int  // line in the file that it was read from, or 0; not stored
+	Rounds  int     // the rounds a decision or learned value took, where known
+	Final   bool    // issued after Settled
+	Stuck   bool    // on an Info: no answer came, though the node was correct, healed and given time
+	Bare    bool    // its file gives it no value, not even nil, but a field that may be one; not stored
+	Line    int     // line in the file that it was read from, or 0; not stored
+	Share   float32 // how much of that file had been read, from 0 to 1, or 0; not stored
 }

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"hasse/checker/internal/oplog"
-	"hasse/internal/history"
 	"hasse/internal/intset"
 	"hasse/internal/limit"
 )
@@ -31,8 +30,9 @@ func applyToSet(log *oplog.Log, s state, op *oplog.Op) (state, bool) {
 		}
 		held = held.Union(intset.Of(added...))
 	}
-	seen, _ := log.Value(op.Out).IntSet()
-	return state{value: history.Set(seen)}, seen.Equal(held)
+	result := log.Value(op.Out)
+	seen, _ := result.IntSet()
+	return state{value: result}, seen.Equal(held)
 }
 
 // excuseSet looks only at the elements in focus, each a bit of the state. One

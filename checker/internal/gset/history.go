@@ -104,6 +104,10 @@ func (h *History) element(v history.Value) (history.Value, error) {
 }
 
 func (h *History) set(v history.Value) (history.Value, error) {
+	v, _, err := v.Ranges() // JSON's reader has done that already, and EDN's has not
+	if err != nil {
+		return v, err
+	}
 	switch v.Kind() {
 	case history.KindNil: // as Clojure and Go write an empty one
 		return history.Set(intset.Set{}), nil
@@ -175,7 +179,13 @@ func (h *History) index() []add {
 	if h.adds != nil {
 		return h.adds
 	}
-	h.adds = make([]add, 0, len(h.Log.Ops)/2+1)
+	count := 0
+	for i := range h.Log.Ops {
+		if h.Log.Ops[i].F == fAdd {
+			count++
+		}
+	}
+	h.adds = make([]add, 0, count)
 	for i := range h.Log.Ops {
 		if op := &h.Log.Ops[i]; op.F == fAdd && op.Type != history.Fail {
 			h.adds = append(h.adds, add{h.added(op), int32(i)})

@@ -2,7 +2,9 @@ package gset
 
 import (
 	"cmp"
+	"math"
 	"slices"
+	"sort"
 
 	"hasse/checker/internal/model"
 	"hasse/internal/history"
@@ -34,18 +36,18 @@ func (h *History) Linearizability() model.Finding {
 
 // level is a set that was read.
 type level struct {
-	size int64
+	size int32 // or the most that this holds, which is more than can have been added
 	read int32 // the first to return it
 }
 
 // levels returns the distinct sets that were read, smallest first.
 func (h *History) levels() []level {
-	var levels []level
+	levels := make([]level, 0, h.Log.Distinct())
 	listed := make([]bool, h.Log.Distinct()+1)
 	for i := range h.Log.Ops {
 		if op := &h.Log.Ops[i]; op.F == fRead && op.Type == history.OK && !listed[op.Out.Index()] {
 			listed[op.Out.Index()] = true
-			levels = append(levels, level{h.seen(op).Len(), int32(i)})
+			levels = append(levels, level{int32(min(h.seen(op).Len(), math.MaxInt32)), int32(i)})
 		}
 	}
 	slices.SortFunc(levels, func(a, b level) int { return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.read, b.read)) })
@@ -66,31 +68,39 @@ type repeat struct {
 	moment   int32 // the earliest position at which it can take effect
 }
 
-// arrival is a range of elements that first appear at one level.
-type arrival struct {
-	intset.Range
-	level int32
+// findNear returns the index of the first add of e or of a larger element. That is
+// mostly near the last one found.
+func findNear(adds []add, last int, e int64) int {
+	const near = 256
+	from, to := max(last-near, 0), min(last+near, len(adds))
+	if from == to || adds[from].element >= e || adds[to-1].element < e {
+		from, to = 0, len(adds)
+	}
+	return from + sort.Search(to-from, func(i int) bool { return adds[from+i].element >= e })
 }
 
 func (h *History) rank(levels []level) (ranking, *flaw) {
 	ops, adds := h.Log.Ops, h.index()
-	if top := levels[len(levels)-1]; top.size > int64(len(adds)) {
+	if top := levels[len(levels)-1]; int(top.size) > len(adds) {
 		return ranking{}, h.phantom(top.read)
 	}
-	arrivals := make([]arrival, 0, len(levels))
+	levelOfAdd := make([]int32, len(adds)) // from 1; 0 if its element was never read
 	levelOf := make([]int32, h.Log.Distinct()+1)
 	var below intset.Set
+	at := 0
 	for k, l := range levels {
 		set := h.seen(&ops[l.read])
 		if !below.SubsetOf(set) {
 			return ranking{}, h.incomparable(levels[k-1].read, l.read)
 		}
 		for _, r := range set.Minus(below).Ranges() {
-			arrivals = append(arrivals, arrival{r, int32(k)})
+			at = findNear(adds, at, r.Lo)
+			for ; at < len(adds) && adds[at].element <= r.Hi; at++ {
+				levelOfAdd[at] = int32(k) + 1
+			}
 		}
 		levelOf[ops[l.read].Out.Index()], below = int32(k), set
 	}
-	slices.SortFunc(arrivals, func(a, b arrival) int { return cmp.Compare(a.Lo, b.Lo) })
 
 	r := ranking{rank: make([]int32, len(ops))}
 	for i := range ops {
@@ -99,18 +109,15 @@ func (h *History) rank(levels []level) (ranking, *flaw) {
 			r.rank[i] = 2*levelOf[op.Out.Index()] + 1
 		}
 	}
-	var explained int64
+	var explained int32
 	for i, a := range adds {
-		for len(arrivals) > 0 && arrivals[0].Hi < a.element {
-			arrivals = arrivals[1:]
-		}
-		wasRead := len(arrivals) > 0 && arrivals[0].Lo <= a.element
+		wasRead, rank := levelOfAdd[i] > 0, 2*(levelOfAdd[i]-1)
 		switch ok := ops[a.op].Type == history.OK; {
 		case wasRead && (i == 0 || adds[i-1].element != a.element):
-			r.rank[a.op] = 2 * arrivals[0].level
+			r.rank[a.op] = rank
 			explained++
 		case wasRead && ok:
-			r.repeats = append(r.repeats, repeat{op: a.op, rank: 2 * arrivals[0].level})
+			r.repeats = append(r.repeats, repeat{op: a.op, rank: rank})
 		case ok:
 			r.rank[a.op] = 2 * int32(len(levels))
 		}

@@ -118,8 +118,21 @@ func (r *Recorder) invoke(e *history.Event, f int, at int32) (err error) {
 			return err
 		}
 	}
-	r.open[e.Process], r.Ops = o, append(r.Ops, op)
+	r.open[e.Process], r.Ops = o, append(roomy(r.Ops, e.Share), op)
 	return nil
+}
+
+// roomy makes room in a long, full list for what the rest of a file is likely to
+// add. Left to append, it would be copied twenty times, each time to fresh memory.
+func roomy(ops []Op, share float32) []Op {
+	if len(ops) < cap(ops) || len(ops) < 1<<12 {
+		return ops
+	}
+	factor := float32(1.5)
+	if share > 0 {
+		factor = min(max(1.03/share, 1.1), 16)
+	}
+	return append(make([]Op, 0, int(factor*float32(len(ops)))), ops...)
 }
 
 // setKey files an operation under a key from its event's field or value.

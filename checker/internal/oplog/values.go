@@ -13,10 +13,19 @@ type Ref int32
 // values stores each distinct value once.
 type values struct {
 	table  []history.Value
-	byHash map[uint64]Ref
-	last   Ref // neighbouring events often carry the same value
+	packed packedSets
+	// places has, for each value after the first few, its index in table, or
+	// the complement of its place in packed.
+	places []int32
+	byHash map[uint32]Ref
 	seed   maphash.Seed
+	// Neighbouring events often carry the same value.
+	last    history.Value
+	lastRef Ref
 }
+
+// few is how many values are stored as they are, for a short history's speed.
+const few = 1 << 12
 
 // Intern returns the Ref of v.
 func (vs *values) Intern(v history.Value) Ref {
@@ -26,24 +35,35 @@ func (vs *values) Intern(v history.Value) Ref {
 	if v.IsNil() {
 		return 0
 	}
-	if vs.Value(vs.last).Equal(v) {
-		return vs.last
+	if vs.last.Equal(v) {
+		return vs.lastRef
 	}
 	if vs.byHash == nil {
-		vs.byHash, vs.seed = map[uint64]Ref{}, maphash.MakeSeed()
+		vs.byHash, vs.seed = map[uint32]Ref{}, maphash.MakeSeed()
 	}
-	for h := vs.hash(v); ; h++ {
+	for h := uint32(vs.hash(v)); ; h++ {
 		ref, taken := vs.byHash[h]
 		if !taken {
-			vs.table = append(vs.table, v)
-			ref = Ref(len(vs.table) << 1)
+			vs.store(v)
+			ref = Ref(vs.Distinct() << 1)
 			vs.byHash[h] = ref
 		} else if !vs.Value(ref).Equal(v) {
 			continue
 		}
-		vs.last = ref
+		vs.last, vs.lastRef = v, ref
 		return ref
 	}
+}
+
+func (vs *values) store(v history.Value) {
+	if len(vs.table) >= few {
+		if place, ok := vs.packed.add(v); ok {
+			vs.places = append(vs.places, ^place)
+			return
+		}
+		vs.places = append(vs.places, int32(len(vs.table)))
+	}
+	vs.table = append(vs.table, v)
 }
 
 // Value returns the value that r stands for.
@@ -53,8 +73,14 @@ func (vs *values) Value(r Ref) history.Value {
 		return history.Int(int64(r >> 1))
 	case r == 0:
 		return history.Value{}
+	case r.Index() <= few:
+		return vs.table[r.Index()-1]
 	}
-	return vs.table[r.Index()-1]
+	place := vs.places[r.Index()-few-1]
+	if place < 0 {
+		return vs.packed.at(^place)
+	}
+	return vs.table[place]
 }
 
 // Index numbers the stored values from 1 to Distinct. It is 0 for nil, and
@@ -62,7 +88,7 @@ func (vs *values) Value(r Ref) history.Value {
 func (r Ref) Index() int { return int(r >> 1) }
 
 // Distinct returns the number of stored values.
-func (vs *values) Distinct() int { return len(vs.table) }
+func (vs *values) Distinct() int { return min(len(vs.table), few) + len(vs.places) }
 
 func (vs *values) hash(v history.Value) uint64 {
 	h := uint64(v.Kind())

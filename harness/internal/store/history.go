@@ -17,7 +17,7 @@ func ReadHistory(dir string, each func(*history.Event) error) (warnings []string
 		return nil, settings.UsageError{Err: err}
 	}
 	defer file.Close()
-	info, err := histfile.Read(file, path, histfile.Options{}, each)
+	info, err := histfile.Read(file, path, histfile.Options{Size: histfile.SizeOf(file)}, each)
 	if err != nil {
 		return nil, settings.UsageError{Err: err}
 	}
