@@ -346,6 +346,7 @@ func BenchmarkLongRun(b *testing.B) {
 		var took time.Duration
 		peak := peakMemory(func() {
 			c, _ := checker.New(verdict.Spec{Model: verdict.GSet, Run: true, Learned: true, Nodes: nodes}) // a known model
+			c.MayForget(func(func(*history.Event) error) error { return errors.New("the run is valid") })
 			add := func(e history.Event) {
 				if err := c.Add(&e); err != nil {
 					b.Error(err)

@@ -29,14 +29,15 @@ const maxEvents = 1 << 28
 
 // Checker judges one history. It is not safe for concurrent use.
 type Checker struct {
-	spec     verdict.Spec
-	readings readings
-	own      *own // in place of them, for a user's model
-	run      runcheck.Run
-	figures  *figures.Meter  // nil unless the spec needs them
-	learned  *learned.Values // nil unless spec.Learned
-	events   int32
-	ignored  int // observations of nodes that spec does not ask to judge
+	spec       verdict.Spec
+	readings   readings
+	own        *own // in place of them, for a user's model
+	run        runcheck.Run
+	figures    *figures.Meter  // nil unless the spec needs them
+	learned    *learned.Values // nil unless spec.Learned
+	events     int32
+	ignored    int         // observations of nodes that spec does not ask to judge
+	forgetting *forgetting // nil unless the history can be read again
 }
 
 // New returns a checker for the model and the properties that spec names. What
@@ -85,7 +86,9 @@ func (c *Checker) Add(e *history.Event) error {
 	}
 	c.run.Add(e, at)
 	c.figures.Add(e, at)
-	c.events++
+	if c.events++; c.forgetting != nil {
+		c.forgetSettled()
+	}
 	return nil
 }
 
@@ -110,6 +113,13 @@ func (e *MalformedError) Unwrap() error { return e.Err }
 // ErrWhichModel or a verdict.Refusal is a fault of the checker, and says nothing
 // about the history.
 func (c *Checker) Finish(ctx context.Context, b verdict.Budget) (verdict.Report, error) {
+	if c.forgetting != nil && c.forgetting.begun {
+		return c.finishForgetful(ctx, b)
+	}
+	return c.finish(ctx, b)
+}
+
+func (c *Checker) finish(ctx context.Context, b verdict.Budget) (verdict.Report, error) {
 	if c.own != nil {
 		return c.finishOwn(ctx, limit.New(ctx, b))
 	}

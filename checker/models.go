@@ -58,7 +58,7 @@ var models = []entry{
 		h, recorder := gset.New()
 		return object{
 			recorder: recorder, set: h, observers: []string{"read"}, start: gset.Start, audit: audit.GSet(), draw: gset.Draw,
-			search: func(_ *limit.Meter, log *oplog.Log) (model.Finding, error) { return h.On(log).Linearizability(), nil },
+			search: func(_ *limit.Meter, log *oplog.Log) (model.Finding, error) { return h.On(log).Linearizability() },
 			eventual: func(_ *limit.Meter, log *oplog.Log, f eventual.Finals) (verdict.Property, error) {
 				return h.On(log).Eventual(f), nil
 			},

@@ -34,6 +34,12 @@ type Model struct {
 	excuse func(*limit.Meter, object, *Claim) (bool, error)
 }
 
+// From returns the model of an object that starts in the state which a read has returned.
+func (m Model) From(result history.Value) *Model {
+	m.initial = result
+	return &m
+}
+
 // Claim is operations on one object that a search says have no order, as
 // indices into the log. A wrong one can only fail to be confirmed.
 type Claim struct {

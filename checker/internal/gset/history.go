@@ -32,6 +32,8 @@ const (
 // History is the operations on one set.
 type History struct {
 	Log *oplog.Log
+	// Base is what the set held before the operations in Log; see Settle.
+	Base intset.Set
 
 	aliases    map[string]int64 // by JSON text
 	named      []history.Value  // by alias, from aliasLo

@@ -8,7 +8,7 @@ import (
 
 	"hasse/checker/internal/model"
 	"hasse/internal/history"
-	"hasse/internal/intset"
+	"hasse/internal/limit"
 )
 
 // Linearizability judges the history in O(N log N). Some read must have succeeded.
@@ -19,19 +19,23 @@ import (
 // of its own: the earliest can always be that one. This ranks the operations,
 // and the history is linearizable exactly if none returned before one of a
 // lower rank was called.
-func (h *History) Linearizability() model.Finding {
+func (h *History) Linearizability() (model.Finding, error) {
 	levels := h.levels()
 	r, flaw := h.rank(levels)
 	var order []int32
 	if flaw == nil {
 		order, flaw = h.arrange(r, levels)
 	}
-	if flaw != nil {
-		return h.prove(flaw)
+	if flaw != nil && !h.Base.Empty() {
+		return model.Finding{}, limit.Exceeded("the proof needs operations that were forgotten")
+	} else if flaw != nil {
+		return h.prove(flaw), nil
 	}
-	f := model.Valid(order, Spec().Sample(h.Log, order, h.quoteStep))
+	spec := Spec()
+	spec.Init = State{read: h.Base}
+	f := model.Valid(order, spec.Sample(h.Log, order, h.quoteStep))
 	f.Property = h.reveal(f.Property)
-	return f
+	return f, nil
 }
 
 // level is a set that was read.
@@ -81,16 +85,17 @@ func findNear(adds []add, last int, e int64) int {
 
 func (h *History) rank(levels []level) (ranking, *flaw) {
 	ops, adds := h.Log.Ops, h.index()
-	if top := levels[len(levels)-1]; int(top.size) > len(adds) {
+	if top := levels[len(levels)-1]; int64(top.size) > int64(len(adds))+h.Base.Len() {
 		return ranking{}, h.phantom(top.read)
 	}
 	levelOfAdd := make([]int32, len(adds)) // from 1; 0 if its element was never read
 	levelOf := make([]int32, h.Log.Distinct()+1)
-	var below intset.Set
-	at := 0
+	below, at := h.Base, 0
 	for k, l := range levels {
 		set := h.seen(&ops[l.read])
-		if !below.SubsetOf(set) {
+		if k == 0 && !below.SubsetOf(set) {
+			return ranking{}, &flaw{}
+		} else if !below.SubsetOf(set) {
 			return ranking{}, h.incomparable(levels[k-1].read, l.read)
 		}
 		for _, r := range set.Minus(below).Ranges() {
@@ -109,10 +114,14 @@ func (h *History) rank(levels []level) (ranking, *flaw) {
 			r.rank[i] = 2*levelOf[op.Out.Index()] + 1
 		}
 	}
-	var explained int32
+	explained := int32(h.Base.Len())
 	for i, a := range adds {
 		wasRead, rank := levelOfAdd[i] > 0, 2*(levelOfAdd[i]-1)
 		switch ok := ops[a.op].Type == history.OK; {
+		case h.Base.Has(a.element):
+			if ok {
+				r.repeats = append(r.repeats, repeat{op: a.op})
+			}
 		case wasRead && (i == 0 || adds[i-1].element != a.element):
 			r.rank[a.op] = rank
 			explained++

@@ -16,22 +16,29 @@ import (
 	"hasse/internal/verdict"
 )
 
-const sawNothing = "no node was seen to learn a value"
+const (
+	sawNothing = "no node was seen to learn a value"
+	forgotten  = "that depends on values that were forgotten"
+)
 
 // Values holds what the nodes learned, in the order it was seen.
 type Values struct {
-	log    *oplog.Log
-	set    *gset.History // nil for other models
-	learns []learn
+	log     *oplog.Log
+	set     *gset.History // nil for other models
+	learns  []learn
+	store   *oplog.Log    // has their values
+	floor   history.Value // is above all those that are forgotten, and must be below those that come after floorAt
+	floorAt int32
 }
 
 type learn struct {
-	node, value oplog.Ref
-	at, line    int32
+	node     string
+	value    oplog.Ref
+	at, line int32
 }
 
 // New returns an empty record. The set is nil unless the model is gset.
-func New(log *oplog.Log, set *gset.History) *Values { return &Values{log: log, set: set} }
+func New(log *oplog.Log, set *gset.History) *Values { return &Values{log: log, set: set, store: log} }
 
 // Add records a Learn event, which is at position at in the history.
 func (v *Values) Add(e *history.Event, at int32) error {
@@ -47,20 +54,20 @@ func (v *Values) Add(e *history.Event, at int32) error {
 			return fmt.Errorf("the learned value %s is not a map whose \"state\" is a set of integers", e.Value)
 		}
 	}
-	v.learns = append(v.learns, learn{v.log.Node(e.Node), v.log.Intern(e.Value), at, int32(e.Line)})
+	v.learns = append(v.learns, learn{e.Node, v.store.Intern(e.Value), at, int32(e.Line)})
 	return nil
 }
 
 func (v *Values) quote(l learn) verdict.Op {
 	return verdict.Op{
-		Text:    v.log.NodeName(l.node) + " learns " + v.log.Value(l.value).String(),
-		Process: history.Observer.String(), Node: v.log.Value(l.node).Text(), Type: history.Info.String(), F: history.Learn,
-		Output: v.log.Value(l.value), Call: int64(l.at), Return: int64(l.at), Line: int(l.line), EndLine: int(l.line),
+		Text:    oplog.Safe(l.node) + " learns " + v.store.Value(l.value).String(),
+		Process: history.Observer.String(), Node: l.node, Type: history.Info.String(), F: history.Learn,
+		Output: v.store.Value(l.value), Call: int64(l.at), Return: int64(l.at), Line: int(l.line), EndLine: int(l.line),
 	}
 }
 
 func (v *Values) state(l learn) intset.Set {
-	set, _ := v.log.Value(l.value).Field("state").IntSet()
+	set, _ := v.store.Value(l.value).Field("state").IntSet()
 	return set
 }
 
@@ -69,13 +76,13 @@ func (v *Values) Validity() verdict.Property {
 	if len(v.learns) == 0 {
 		return oplog.Doubt(verdict.Validity, sawNothing)
 	}
-	var cleared intset.Set
+	cleared := v.set.Base
 	for _, l := range v.learns {
 		state := v.state(l)
 		for e := range state.Minus(cleared).All {
 			if add := v.set.FirstAdd(e); add == nil || add.Call > l.at {
 				return oplog.Violation(verdict.Validity,
-					fmt.Sprintf("%s learned %d, which no client had added", v.log.NodeName(l.node), e),
+					fmt.Sprintf("%s learned %d, which no client had added", oplog.Safe(l.node), e),
 					append(v.set.QuoteAdds(e), v.quote(l))...)
 			}
 		}
@@ -89,12 +96,12 @@ func (v *Values) Stability() verdict.Property {
 	if len(v.learns) == 0 {
 		return oplog.Doubt(verdict.Stability, sawNothing)
 	}
-	latest := map[oplog.Ref]learn{}
+	latest := map[string]learn{}
 	for _, l := range v.learns {
 		last := latest[l.node]
-		if before, after := v.log.Value(last.value), v.log.Value(l.value); !lattice.Leq(before, after) {
+		if before, after := v.store.Value(last.value), v.store.Value(l.value); !lattice.Leq(before, after) {
 			return oplog.Violation(verdict.Stability,
-				fmt.Sprintf("%s had learned %s, and then learned a value without it", v.log.NodeName(l.node), lattice.Excess(before, after)),
+				fmt.Sprintf("%s had learned %s, and then learned a value without it", oplog.Safe(l.node), lattice.Excess(before, after)),
 				v.quote(last), v.quote(l))
 		}
 		latest[l.node] = l
@@ -109,12 +116,15 @@ func (v *Values) Comparability() verdict.Property {
 	}
 	var chain lattice.Chain
 	for i, l := range v.learns {
-		if j, ok := chain.Insert(v.log.Value(l.value), i); !ok {
+		if !v.floor.IsNil() && !lattice.Leq(v.floor, v.store.Value(l.value)) && l.at > v.floorAt {
+			return oplog.Doubt(verdict.Comparability, forgotten)
+		}
+		if j, ok := chain.Insert(v.store.Value(l.value), i); !ok {
 			rival := v.learns[j]
-			a, b := v.log.Value(rival.value), v.log.Value(l.value)
+			a, b := v.store.Value(rival.value), v.store.Value(l.value)
 			return oplog.Violation(verdict.Comparability,
 				fmt.Sprintf("%s and %s learned incomparable values: only the first has %s, and only the second has %s",
-					v.log.NodeName(rival.node), v.log.NodeName(l.node), lattice.Excess(a, b), lattice.Excess(b, a)),
+					oplog.Safe(rival.node), oplog.Safe(l.node), lattice.Excess(a, b), lattice.Excess(b, a)),
 				v.quote(rival), v.quote(l))
 		}
 	}
@@ -142,7 +152,10 @@ func (v *Values) Liveness(run *runcheck.Run, correct []oplog.Ref) verdict.Proper
 		return v.answered(run, correct)
 	}
 	for _, node := range correct {
-		known, last := v.learnedBy(node, run.SettledAt)
+		known, last := v.learnedBy(v.log.Value(node).Text(), run.SettledAt)
+		if !v.set.Base.SubsetOf(known) {
+			return oplog.Doubt(verdict.Liveness, forgotten)
+		}
 		for element, add := range v.set.Acknowledged {
 			if add.Return < run.SettledAt && !known.Has(element) && slices.Contains(correct, add.Node) {
 				return oplog.Violation(verdict.Liveness,
@@ -169,7 +182,7 @@ func (v *Values) answered(run *runcheck.Run, correct []oplog.Ref) verdict.Proper
 
 // learnedBy returns the elements that node learned before the position, and
 // its last value as evidence, if it has one.
-func (v *Values) learnedBy(node oplog.Ref, position int32) (known intset.Set, last []verdict.Op) {
+func (v *Values) learnedBy(node string, position int32) (known intset.Set, last []verdict.Op) {
 	for _, l := range slices.Backward(v.learns) {
 		if l.node == node && l.at < position {
 			if known = known.Union(v.state(l)); last == nil {

@@ -179,9 +179,7 @@ func (l *Log) Parts(yield func(Part) bool) {
 		part := Part{Log: &Log{values: &values{}, Funcs: l.Funcs}, Key: l.Value(object), origin: members[object]}
 		for _, i := range part.origin {
 			op := l.Ops[i]
-			for _, ref := range []*Ref{&op.Process, &op.Node, &op.Object, &op.Key, &op.In, &op.Out} {
-				*ref = part.Intern(l.Value(*ref))
-			}
+			op.move(l.values, part.values)
 			part.Ops = append(part.Ops, op)
 		}
 		if !yield(part) {

@@ -86,12 +86,15 @@ func (r *Run) nemesis(e *history.Event, at int32) {
 func (r *Run) Correct(log *oplog.Log, nodes []string) []oplog.Ref {
 	correct := make([]oplog.Ref, 0, len(nodes))
 	for _, node := range nodes {
-		if !slices.Contains(r.crashed, node) {
+		if !r.Crashed(node) {
 			correct = append(correct, log.Node(node))
 		}
 	}
 	return correct
 }
+
+// Crashed reports whether a crash has hit the node.
+func (r *Run) Crashed(node string) bool { return slices.Contains(r.crashed, node) }
 
 func (s *sighting) quote(text string) verdict.Op {
 	e := &s.event

@@ -7,6 +7,7 @@ import (
 
 	"hasse/checker"
 	"hasse/harness/internal/store"
+	"hasse/internal/history"
 	"hasse/internal/settings"
 	"hasse/internal/verdict"
 )
@@ -47,12 +48,20 @@ func Recheck(ctx context.Context, dir string, budget verdict.Budget, own checker
 	return result, nil
 }
 
+func rereader(dir string) func(func(*history.Event) error) error {
+	return func(each func(*history.Event) error) error {
+		_, err := store.ReadHistory(dir, each)
+		return err
+	}
+}
+
 func recheckHistory(ctx context.Context, dir string, spec verdict.Spec, own checker.Model, budget verdict.Budget) (*store.Result, error) {
 	c, err := checker.New(spec)
 	if err != nil {
 		return nil, settings.UsageError{Err: err}
 	}
 	c.Use(own)
+	c.MayForget(rereader(dir))
 	warnings, err := store.ReadHistory(dir, c.Add)
 	if err != nil {
 		return nil, err

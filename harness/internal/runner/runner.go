@@ -147,6 +147,7 @@ func (j *job) run(ctx context.Context, command string) (result *store.Result, er
 		return nil, err
 	}
 	j.checker.Use(j.Judge)
+	j.checker.MayForget(rereader(j.dir))
 	if j.recorder, err = record.Create(filepath.Join(j.dir, store.HistoryFile), j.checker); err != nil {
 		return nil, err
 	}
@@ -180,7 +181,9 @@ func (j *job) judge(ctx context.Context, failure error) (*store.Result, error) {
 	defer j.Console.Status("")
 	failure = cmp.Or(failure, j.recorder.Close())
 	// A long run is worth a long check.
-	report, err := j.checker.Finish(context.WithoutCancel(ctx), verdict.Budget{Time: max(verdict.DefaultTime, j.Settings.TimeLimit)})
+	ops := j.recorder.Counts()
+	budget := verdict.Budget{Time: max(verdict.DefaultTime, j.Settings.TimeLimit), Memory: verdict.DefaultMemory + 128*(ops.OK+ops.Fail+ops.Info)}
+	report, err := j.checker.Finish(context.WithoutCancel(ctx), budget)
 	if err != nil {
 		return nil, errors.Join(failure, err)
 	}

@@ -1,0 +1,123 @@
+package checker
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"hasse/checker/internal/oplog"
+	"hasse/internal/history"
+	"hasse/internal/limit"
+	"hasse/internal/verdict"
+)
+
+// stretch is how many operations and learned values are worth judging ahead of the end.
+const stretch = 1 << 15
+
+// forgetting keeps a long run's memory flat. Now and then all that is in memory is
+// judged, and what can no longer matter is forgotten. Only a valid verdict is ever
+// given from what is left: for any other, the whole history is read again.
+type forgetting struct {
+	reread  func(each func(*history.Event) error) error
+	stretch int
+	next    int // the size at which to judge again
+	begun   bool
+	doubted bool // something is wrong, so nothing is worth keeping
+	counts  verdict.Counts
+}
+
+// MayForget lets the checker of a run forget what it has found sound. reread must
+// give it all the events again, and is called only by Finish.
+func (c *Checker) MayForget(reread func(each func(*history.Event) error) error) {
+	if s := &c.spec; c.own == nil && len(c.readings) == 1 && s.Run && !s.Eventual && s.Initial.IsNil() &&
+		s.Keys == verdict.KeysInField && s.Arguments == verdict.ArgumentsOnInvoke && (s.Learned || s.Model == verdict.GSet) {
+		c.forgetting = &forgetting{reread: reread, stretch: stretch, next: stretch}
+	}
+}
+
+// size counts what could be forgotten.
+func (c *Checker) size() (size int) {
+	if c.learned != nil {
+		size = c.learned.Len()
+	}
+	if read := &c.readings[0]; read.set != nil {
+		size += len(read.recorder.Ops)
+	}
+	return size
+}
+
+func (c *Checker) forgetSettled() {
+	f, read := c.forgetting, &c.readings[0]
+	if c.size() < f.next || c.run.Settled {
+		return
+	}
+	f.begun = true
+	if f.doubted = f.doubted || !c.judgeAndForget(read); f.doubted {
+		if c.learned != nil {
+			c.learned.Clear()
+		}
+		read.recorder.Keep(func(int, *oplog.Op) bool { return false })
+	}
+	f.next = 2*c.size() + f.stretch
+}
+
+// judgeAndForget reports whether all is sound so far.
+func (c *Checker) judgeAndForget(read *reading) bool {
+	log := read.recorder.Log
+	if read.set != nil {
+		defer read.set.Reopen() // before more is added
+	}
+	if c.learned != nil && !c.learned.Sound() || hasKeys(log) {
+		return false
+	}
+	var order []int32
+	if read.set != nil && read.observed(log) {
+		found, err := read.set.Linearizability()
+		if order = found.Order; err != nil || found.Verdict != verdict.Valid ||
+			read.audit.Order(limit.New(context.Background(), verdict.Budget{}), log, order) != nil {
+			return false
+		}
+	}
+	var needed func(int, *oplog.Op) bool
+	if read.set != nil {
+		needed = read.set.Settle(order)
+		read.audit = read.audit.From(history.Set(read.set.Base))
+	}
+	if c.learned != nil {
+		c.learned.Settle(slices.DeleteFunc(slices.Clone(c.spec.Nodes), c.run.Crashed))
+	}
+	if needed != nil {
+		before := log.Counts()
+		read.recorder.Keep(needed)
+		c.forgetting.counts = plus(plus(c.forgetting.counts, before, 1), log.Counts(), -1)
+	}
+	return true
+}
+
+func plus(a, b verdict.Counts, times int64) verdict.Counts {
+	return verdict.Counts{OK: a.OK + times*b.OK, Fail: a.Fail + times*b.Fail, Info: a.Info + times*b.Info}
+}
+
+func hasKeys(log *oplog.Log) bool {
+	return slices.ContainsFunc(log.Ops, func(op oplog.Op) bool { return op.Object != 0 })
+}
+
+func (c *Checker) finishForgetful(ctx context.Context, b verdict.Budget) (verdict.Report, error) {
+	f := c.forgetting
+	if !f.doubted && !hasKeys(c.readings[0].recorder.Log) {
+		if r, err := c.finish(ctx, b); err == nil && r.Verdict == verdict.Valid {
+			r.Ops = plus(r.Ops, f.counts, 1)
+			return r, nil
+		}
+	}
+	whole, err := New(c.spec)
+	if err == nil {
+		err = f.reread(whole.Add)
+	}
+	if err != nil {
+		return verdict.Report{}, err
+	} else if whole.events != c.events {
+		return verdict.Report{}, fmt.Errorf("the history had %d events, and has %d when it is read again", c.events, whole.events)
+	}
+	return whole.finish(ctx, b)
+}
