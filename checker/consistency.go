@@ -39,7 +39,7 @@ func (r *reading) consistency(meter *limit.Meter, spec *verdict.Spec) (p verdict
 		// The harness marks its final reads, so a run without any was cut short.
 		p, err = r.eventually(meter, log, spec.Run || eventual.Marked(log))
 	} else {
-		p, err = r.linearizability(meter, log, spec.Bulk)
+		p, _, err = r.linearizability(meter, log, spec.Bulk)
 	}
 	if exceeded, ok := errors.AsType[limit.Exceeded](err); ok {
 		return oplog.Doubt(name, string(exceeded)), nil
@@ -60,8 +60,8 @@ func (o *object) observed(log *oplog.Log) bool {
 }
 
 // linearizability searches each object of the log, and has the answer audited
-// against the whole log.
-func (o *object) linearizability(meter *limit.Meter, log *oplog.Log, bulk bool) (verdict.Property, error) {
+// against the whole log. If that is valid, it also returns the order.
+func (o *object) linearizability(meter *limit.Meter, log *oplog.Log, bulk bool) (verdict.Property, []int32, error) {
 	p := oplog.Pass(verdict.Linearizability)
 	var order []int32
 	var doubt error
@@ -71,12 +71,12 @@ func (o *object) linearizability(meter *limit.Meter, log *oplog.Log, bulk bool) 
 			doubt = err // another key may still fail
 			continue
 		} else if err != nil {
-			return p, err
+			return p, nil, err
 		}
 		if f.Verdict == verdict.Invalid {
 			part.InWhole(f.Claim.Results)
 			part.InWhole(f.Claim.Updates)
-			return onKey(part.Key, f.Property), o.audit.Violation(meter.Fork(0), log, &f.Claim)
+			return onKey(part.Key, f.Property), nil, o.audit.Violation(meter.Fork(0), log, &f.Claim)
 		}
 		if part.InWhole(f.Order); order == nil {
 			order = f.Order
@@ -89,11 +89,11 @@ func (o *object) linearizability(meter *limit.Meter, log *oplog.Log, bulk bool) 
 	}
 	switch {
 	case doubt != nil:
-		return p, doubt
+		return p, nil, doubt
 	case bulk && len(log.Ops) <= model.Tiny:
-		return p, o.audit.Replay(log, order)
+		return p, order, o.audit.Replay(log, order)
 	}
-	return p, o.audit.Order(meter, log, order)
+	return p, order, o.audit.Order(meter, log, order)
 }
 
 // searchPart searches one object. If nothing shows its state, any order will do.

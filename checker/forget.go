@@ -4,15 +4,20 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
+	"hasse/checker/internal/model"
 	"hasse/checker/internal/oplog"
 	"hasse/internal/history"
 	"hasse/internal/limit"
 	"hasse/internal/verdict"
 )
 
-// stretch is how many operations and learned values are worth judging ahead of the end.
-const stretch = 1 << 15
+const (
+	// stretch is how many operations and learned values are worth judging ahead of the end.
+	stretch  = 1 << 15
+	patience = 5 * time.Second
+)
 
 // forgetting keeps a long run's memory flat. Now and then all that is in memory is
 // judged, and what can no longer matter is forgotten. Only a valid verdict is ever
@@ -30,18 +35,15 @@ type forgetting struct {
 // give it all the events again, and is called only by Finish.
 func (c *Checker) MayForget(reread func(each func(*history.Event) error) error) {
 	if s := &c.spec; c.own == nil && len(c.readings) == 1 && s.Run && !s.Eventual && s.Initial.IsNil() &&
-		s.Keys == verdict.KeysInField && s.Arguments == verdict.ArgumentsOnInvoke && (s.Learned || s.Model == verdict.GSet) {
+		s.Keys == verdict.KeysInField && s.Arguments == verdict.ArgumentsOnInvoke && slices.Contains([]string{verdict.GSet, verdict.Counter, verdict.Snapshot}, s.Model) {
 		c.forgetting = &forgetting{reread: reread, stretch: stretch, next: stretch}
 	}
 }
 
 // size counts what could be forgotten.
 func (c *Checker) size() (size int) {
-	if c.learned != nil {
-		size = c.learned.Len()
-	}
-	if read := &c.readings[0]; read.set != nil {
-		size += len(read.recorder.Ops)
+	if size = len(c.readings[0].recorder.Ops); c.learned != nil {
+		size += c.learned.Len()
 	}
 	return size
 }
@@ -64,33 +66,38 @@ func (c *Checker) forgetSettled() {
 // judgeAndForget reports whether all is sound so far.
 func (c *Checker) judgeAndForget(read *reading) bool {
 	log := read.recorder.Log
-	if read.set != nil {
+	if read.log = log; read.set != nil {
 		defer read.set.Reopen() // before more is added
 	}
 	if c.learned != nil && !c.learned.Sound() || hasKeys(log) {
 		return false
 	}
-	var order []int32
-	if read.set != nil && read.observed(log) {
-		found, err := read.set.Linearizability()
-		if order = found.Order; err != nil || found.Verdict != verdict.Valid ||
-			read.audit.Order(limit.New(context.Background(), verdict.Budget{}), log, order) != nil {
-			return false
-		}
+	started, _, err := read.started(c.spec.Initial)
+	if err != nil {
+		return false
 	}
-	var needed func(int, *oplog.Op) bool
-	if read.set != nil {
-		needed = read.set.Settle(order)
-		read.audit = read.audit.From(history.Set(read.set.Base))
+	// The clients wait meanwhile, so a hard search is left to the end.
+	p, order, err := read.linearizability(limit.New(context.Background(), verdict.Budget{Time: patience}), started, false)
+	if err != nil || p.Verdict != verdict.Valid {
+		return false
+	}
+	past, state := log.Settled(order, len(started.Ops)-len(log.Ops))
+	switch {
+	case state.IsNil():
+	case read.set != nil:
+		read.set.Base, _ = state.IntSet()
+		read.audit = read.audit.From(state)
+	default:
+		c.spec.Initial = state
 	}
 	if c.learned != nil {
 		c.learned.Settle(slices.DeleteFunc(slices.Clone(c.spec.Nodes), c.run.Crashed))
 	}
-	if needed != nil {
-		before := log.Counts()
-		read.recorder.Keep(needed)
-		c.forgetting.counts = plus(plus(c.forgetting.counts, before, 1), log.Counts(), -1)
-	}
+	before := log.Counts()
+	read.recorder.Keep(func(i int, op *oplog.Op) bool {
+		return op.Stuck || !past[i] && model.Matters(log, op) && (read.set == nil || !read.set.Idle(op))
+	})
+	c.forgetting.counts = plus(plus(c.forgetting.counts, before, 1), log.Counts(), -1)
 	return true
 }
 
@@ -110,7 +117,9 @@ func (c *Checker) finishForgetful(ctx context.Context, b verdict.Budget) (verdic
 			return r, nil
 		}
 	}
-	whole, err := New(c.spec)
+	spec := c.spec
+	spec.Initial = history.Value{}
+	whole, err := New(spec)
 	if err == nil {
 		err = f.reread(whole.Add)
 	}

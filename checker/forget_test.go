@@ -133,6 +133,29 @@ func TestForgettingChangesNoVerdict(t *testing.T) {
 	}
 }
 
+func TestForgettingChangesNoVerdictOnOtherObjects(t *testing.T) {
+	violations, forgotten := 0, 0
+	for seed := range uint64(600) {
+		s := system{model: verdict.Counter, ops: 120, clients: 1 + int(seed%4), values: 2, timeouts: 0.05, failures: 0.05, stale: 0.02 * float64(seed%3), lag: 3}
+		if seed%2 == 0 {
+			s.model, s.slots, s.values = verdict.Snapshot, 3, 0
+		}
+		spec := verdict.Spec{Model: s.model, Run: true}
+		run := append(s.run(seed), history.Event{Type: history.Info, Process: history.Nemesis, F: history.End})
+		want := check(t, spec, run, verdict.Budget{})
+		got, _, again := judgeForgetting(t, spec, run, 1+int(seed%23))
+		if got.Verdict != want.Verdict || got.Ops != want.Ops || want.Verdict != valid && !reflect.DeepEqual(got, want) {
+			t.Fatalf("seed %d: got %+v, want %+v", seed, got, want)
+		}
+		if violations += len(want.Violated()); !again {
+			forgotten++
+		}
+	}
+	if violations < 100 || forgotten < 250 {
+		t.Errorf("%d runs are invalid, and %d are valid without being read again", violations, forgotten)
+	}
+}
+
 func TestALongRunHoldsLittle(t *testing.T) {
 	s := system{model: verdict.GSet, ops: 20_000, clients: 10, timeouts: 0.01, retry: true}
 	run := asRun(rand.New(rand.NewPCG(1, 0)), s.run(1))

@@ -32,7 +32,7 @@ const (
 // History is the operations on one set.
 type History struct {
 	Log *oplog.Log
-	// Base is what the set held before the operations in Log; see Settle.
+	// Base is what the set held before the operations in Log, if earlier ones are forgotten.
 	Base intset.Set
 
 	aliases    map[string]int64 // by JSON text

@@ -1,5 +1,42 @@
 package oplog
 
+import "hasse/internal/history"
+
+// Settled takes a confirmed linearization of an unfinished log of one object, whose
+// indices are too high by offset. It returns the operations before a late read in
+// it, and that read's result, or nil if there is none.
+//
+// That read returned before any open operation began. So no other operation, nor any
+// that is yet to come, has to precede one of those, and a linearization of the others
+// from that result goes on from there.
+func (l *Log) Settled(order []int32, offset int) (past []bool, state history.Value) {
+	// An update that no read has followed counts as open, since its place may yet change.
+	opened, lastRead := int32(Never), int32(0)
+	for i := range l.Ops {
+		if op := &l.Ops[i]; op.Type == history.OK && l.IsRead(op) {
+			lastRead = op.Call
+		}
+	}
+	for i := range l.Ops {
+		if op := &l.Ops[i]; op.Return == Never || op.Return > lastRead && op.Type == history.OK && !l.IsRead(op) {
+			opened = min(opened, op.Call)
+		}
+	}
+	cut := 0
+	for k, i := range order {
+		if i := int(i) - offset; i >= 0 && l.IsRead(&l.Ops[i]) && l.Ops[i].Return < opened && l.Ops[i].Out != 0 {
+			cut, state = k, l.Value(l.Ops[i].Out)
+		}
+	}
+	past = make([]bool, len(l.Ops))
+	for _, i := range order[:cut] {
+		if int(i) >= offset {
+			past[int(i)-offset] = true
+		}
+	}
+	return past, state
+}
+
 // NewStore returns a log that is only to hold values.
 func NewStore() *Log { return &Log{values: &values{}} }
 
