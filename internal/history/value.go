@@ -133,6 +133,14 @@ func (v Value) Fields() []Field { return v.rare().fields }
 // Field returns the named field of a map, or nil.
 func (v Value) Field(name string) Value {
 	fields := v.Fields()
+	if len(fields) <= 8 {
+		for i := range fields {
+			if fields[i].Name == name {
+				return fields[i].Value
+			}
+		}
+		return Value{}
+	}
 	if i, found := slices.BinarySearchFunc(fields, name, func(f Field, name string) int { return strings.Compare(f.Name, name) }); found {
 		return fields[i].Value
 	}

@@ -115,7 +115,11 @@ type Output struct {
 
 // Reset empties the output and keeps its memory.
 func (o *Output) Reset() {
-	*o = Output{Persist: o.Persist[:0], Send: o.Send[:0], Replies: o.Replies[:0], Learned: o.Learned[:0]}
+	o.Persist = o.Persist[:0]
+	o.Send = o.Send[:0]
+	o.Replies = o.Replies[:0]
+	o.Learned = o.Learned[:0]
+	o.Lazy, o.Reached = false, 0
 }
 
 // Broadcast sends m to all n nodes, the sender included.

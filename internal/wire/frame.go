@@ -26,9 +26,6 @@ func NewFrames(r io.Reader, limit int) *Frames {
 	return &Frames{in: bufio.NewReaderSize(r, 32<<10), limit: uint64(limit)}
 }
 
-// Pending reports whether part of a further frame has arrived already.
-func (f *Frames) Pending() bool { return f.in.Buffered() > 0 }
-
 // Next returns the next payload, which is valid until the following call.
 // The error is io.EOF only between frames.
 func (f *Frames) Next() ([]byte, error) {

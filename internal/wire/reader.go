@@ -36,6 +36,11 @@ func (r *Reader) Done() error {
 
 // Uint reads what binary.AppendUvarint wrote.
 func (r *Reader) Uint() uint64 {
+	if len(r.rest) > 0 && r.rest[0] < 0x80 {
+		v := r.rest[0]
+		r.rest = r.rest[1:]
+		return uint64(v)
+	}
 	v, n := binary.Uvarint(r.rest)
 	if n <= 0 {
 		r.Reject()

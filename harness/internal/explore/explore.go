@@ -75,7 +75,7 @@ type search struct {
 
 // ballast spaces the collector's cycles out. A search keeps almost nothing, so it
 // would run all the time, on the workers' cores. The block is never touched.
-var ballast = sync.OnceValue(func() []byte { return make([]byte, 32<<20) })
+var ballast = sync.OnceValue(func() []byte { return make([]byte, 64<<20) })
 
 // Search runs until it finds a violation, has made its runs, or ctx ends.
 func Search(ctx context.Context, o Options) (*Outcome, error) {

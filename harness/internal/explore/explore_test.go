@@ -14,6 +14,7 @@ import (
 	"hasse/internal/machine"
 	"hasse/internal/settings"
 	"hasse/internal/verdict"
+	"hasse/nemesis"
 	"hasse/nodes/catalog"
 )
 
@@ -191,15 +192,18 @@ func TestSizesAreDrawnOverTheWholeRange(t *testing.T) {
 // one core and on two, in turns.
 func BenchmarkSimulator(b *testing.B) {
 	const turns, runs = 5, 4000
-	for _, system := range []string{"gla-alpha", "la-delta"} {
-		b.Run(system, func(b *testing.B) {
+	// Faults of the network alone leave out the real servers, their logs and their restarts.
+	network := []string{nemesis.Partition, nemesis.Loss, nemesis.Delay}
+	for _, s := range []settings.Run{{System: "gla-alpha"}, {System: "gla-alpha", Nemesis: network}, {System: "la-delta"}, {System: "la-delta", Nemesis: network}} {
+		s.Seed = 1
+		b.Run(fmt.Sprint(s.System, s.Nemesis), func(b *testing.B) {
 			var one, ratios []float64
 			for range turns * b.N {
 				rates := [2]float64{}
 				for i := range rates {
 					cores := runtime.GOMAXPROCS(i + 1)
 					start := time.Now()
-					o := mustSearch(b, Options{Settings: settings.Run{System: system, Seed: 1}, Runs: runs})
+					o := mustSearch(b, Options{Settings: s, Runs: runs})
 					rates[i] = float64(o.Events) / time.Since(start).Seconds()
 					runtime.GOMAXPROCS(cores)
 				}

@@ -12,32 +12,34 @@ type queued[T any] struct {
 	value      T
 }
 
-func (q *queue[T]) less(i, j int) bool {
-	a, b := &q.items[i], &q.items[j]
+func (a *queued[T]) before(b *queued[T]) bool {
 	return a.key < b.key || a.key == b.key && a.order < b.order
 }
 
 func (q *queue[T]) push(key int64, value T) {
 	q.count++
-	q.items = append(q.items, queued[T]{key, q.count, value})
-	for i := len(q.items) - 1; i > 0 && q.less(i, (i-1)/2); i = (i - 1) / 2 {
-		q.items[i], q.items[(i-1)/2] = q.items[(i-1)/2], q.items[i]
+	q.items = append(q.items, queued[T]{})
+	items, i := q.items, len(q.items)-1
+	for ; i > 0 && key < items[(i-1)/2].key; i = (i - 1) / 2 {
+		items[i] = items[(i-1)/2]
 	}
+	items[i] = queued[T]{key, q.count, value}
 }
 
 // pop removes the item with the least key. The queue must not be empty.
 func (q *queue[T]) pop() (int64, T) {
-	top, last := q.items[0], len(q.items)-1
-	q.items[0], q.items[last] = q.items[last], queued[T]{}
-	q.items = q.items[:last]
-	for i, child := 0, 1; child < last; i, child = child, 2*child+1 {
-		if child+1 < last && q.less(child+1, child) {
+	items, last := q.items, len(q.items)-1
+	top, i := items[0], 0
+	for child := 1; child < last; i, child = child, 2*child+1 {
+		if child+1 < last && items[child+1].before(&items[child]) {
 			child++
 		}
-		if !q.less(child, i) {
+		if !items[child].before(&items[last]) {
 			break
 		}
-		q.items[i], q.items[child] = q.items[child], q.items[i]
+		items[i] = items[child]
 	}
+	items[i] = items[last]
+	items[last], q.items = queued[T]{}, items[:last]
 	return top.key, top.value
 }

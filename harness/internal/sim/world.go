@@ -253,7 +253,10 @@ func (w *World) send(m *machine.Message) {
 
 func (w *World) remove(p *Packet) {
 	link := &w.links[p.From*w.N+p.To]
-	i, _ := slices.BinarySearchFunc(*link, p.ID, func(q *Packet, id int64) int { return int(q.ID - id) })
+	i := 0
+	if (*link)[0] != p {
+		i, _ = slices.BinarySearchFunc(*link, p.ID, func(q *Packet, id int64) int { return int(q.ID - id) })
+	}
 	if i == 0 && len(*link) > 8 {
 		*link = (*link)[1:] // a long queue is mostly taken in order
 	} else {

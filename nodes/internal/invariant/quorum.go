@@ -18,8 +18,13 @@ type quorums struct {
 	*machine.Cluster
 	maxRounds int
 	proposals map[number]*proposal
-	instances map[int64]*instance // GLA_α has only one
+	instances map[int64]*instance
 	requests  map[uint64]*instance
+	only      *instance // GLA_α has no other
+
+	// The proposal that was last looked up. Most messages of one step are about the same.
+	lastNumber number
+	last       *proposal
 }
 
 // number names a proposal.
@@ -51,17 +56,19 @@ type promises struct {
 // Quorums returns the monitor of LA_δ or GLA_α, on two nodes or more, whose
 // decisions take at most so many round-trips.
 func Quorums(c *machine.Cluster, maxRounds int) machine.Monitor {
-	return (&quorums{c, maxRounds, map[number]*proposal{}, map[int64]*instance{}, map[uint64]*instance{}}).check
+	return (&quorums{Cluster: c, maxRounds: maxRounds, proposals: map[number]*proposal{}, instances: map[int64]*instance{}, requests: map[uint64]*instance{}}).check
 }
 
 func (q *quorums) instance(seq int64) *instance {
-	if q.Generalized {
-		seq = 0
+	if q.Generalized && q.only != nil {
+		return q.only
 	}
-	if q.instances[seq] == nil {
-		q.instances[seq] = &instance{nodes: slices.Repeat([]promises{{acceptVal: q.Bottom}}, q.N), inputs: q.Bottom}
+	i := q.instances[seq]
+	if i == nil {
+		i = &instance{nodes: slices.Repeat([]promises{{acceptVal: q.Bottom}}, q.N), inputs: q.Bottom}
+		q.instances[seq], q.only = i, i
 	}
-	return q.instances[seq]
+	return i
 }
 
 func (q *quorums) check(node int, in *machine.Input, out *machine.Output) error {
@@ -100,10 +107,14 @@ func (q *quorums) check(node int, in *machine.Input, out *machine.Output) error 
 
 // subject returns the proposal that a message makes or answers, or nil if it is new.
 func (q *quorums) subject(m *machine.Message) *proposal {
+	n := number{m.To, m.Seq, m.Round}
 	if m.Kind == machine.Prop {
-		return q.proposals[number{m.From, m.Seq, m.Round}]
+		n.from = m.From
 	}
-	return q.proposals[number{m.To, m.Seq, m.Round}]
+	if q.last == nil || n != q.lastNumber {
+		q.last, q.lastNumber = q.proposals[n], n
+	}
+	return q.last
 }
 
 func (q *quorums) checkMessage(node int, m *machine.Message) error {
@@ -137,6 +148,9 @@ func (q *quorums) checkMessage(node int, m *machine.Message) error {
 }
 
 func (q *quorums) noteMessage(node int, m *machine.Message) {
+	if m.Kind == machine.ServerValue || m.Kind == machine.Decide {
+		return
+	}
 	p, value := q.subject(m), m.Value
 	switch {
 	case m.Kind == machine.Prop && p == nil:

@@ -25,13 +25,24 @@ func (p *Product) With(left, right machine.Value) *Product { return &Product{lef
 // Join joins both parts.
 func (p *Product) Join(o machine.Value) machine.Value {
 	q := o.(*Product)
+	if p == q {
+		return p
+	}
+	left, right := p.Left, p.Right
+	leftBelow, rightBelow := q.Left.Leq(left), q.Right.Leq(right)
 	switch {
-	case q.Leq(p):
+	case leftBelow && rightBelow:
 		return p
 	case p.Leq(q):
 		return q
 	}
-	return p.With(p.Left.Join(q.Left), p.Right.Join(q.Right))
+	if !leftBelow {
+		left = left.Join(q.Left)
+	}
+	if !rightBelow {
+		right = right.Join(q.Right)
+	}
+	return p.With(left, right)
 }
 
 // Leq is ≤ in both parts.

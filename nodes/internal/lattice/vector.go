@@ -53,6 +53,9 @@ func (v Vector) Leq(o machine.Value) bool {
 
 // Minus keeps the entries that are above base's.
 func (v Vector) Minus(base machine.Value) machine.Value {
+	if v.Leq(base) {
+		return Vector(nil)
+	}
 	w, d := base.(Vector), make(Vector, len(v))
 	for i, n := range v {
 		if n > w.At(i) {
@@ -96,7 +99,11 @@ func (v Vector) Append(b []byte) []byte {
 
 // Decode implements machine.Value.
 func (Vector) Decode(r *wire.Reader) machine.Value {
-	v := make(Vector, r.Nat(machine.MaxNodes))
+	length := r.Nat(machine.MaxNodes)
+	if length == 0 {
+		return Vector(nil)
+	}
+	v := make(Vector, length)
 	for i := range v {
 		v[i] = r.Nat(math.MaxInt64)
 	}

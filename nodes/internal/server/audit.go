@@ -131,8 +131,12 @@ func (a *audit) endStep(left *machine.Output, stopped bool) (failure string) {
 
 // difference lets a server repeat and reorder messages, as a network may.
 func difference(asked, left *machine.Output) string {
-	for _, m := range asked.Send {
-		if !slices.ContainsFunc(left.Send, func(sent machine.Message) bool { return sent.Equal(&m) }) {
+	for i := range asked.Send {
+		m, k := &asked.Send[i], 0
+		for k < len(left.Send) && !left.Send[k].Equal(m) {
+			k++
+		}
+		if k == len(left.Send) {
 			return fmt.Sprintf("its %s message to %s does not arrive as it was sent", m.Kind, machine.Name(m.To))
 		}
 	}

@@ -73,7 +73,8 @@ func start(o Options) (*host, error) {
 	if err != nil {
 		return nil, err
 	}
-	h.inbox = make(chan event, maxBatch)
+	identity, _ := json.Marshal(o.Cluster.Config) // plain data
+	h.identity, h.inbox = string(identity), make(chan event, maxBatch)
 	for range o.Cluster.N {
 		h.redial = append(h.redial, make(chan struct{}, 1))
 	}
@@ -82,8 +83,7 @@ func start(o Options) (*host, error) {
 }
 
 func open(o Options, dir wal.Folder) (*host, error) {
-	identity, _ := json.Marshal(o.Cluster.Config) // plain data
-	h := &host{Options: o, identity: string(identity), machine: o.Cluster.New(o.Self)}
+	h := &host{Options: o, machine: o.Cluster.New(o.Self)}
 	c := o.Cluster
 	owner := fmt.Sprintf("%s of %d, f=%d, %s, %s %s", machine.Name(o.Self), c.N, c.F, c.System, c.Object, c.Lattice)
 	var err error
@@ -99,10 +99,12 @@ func open(o Options, dir wal.Folder) (*host, error) {
 // server drives a machine with whatever arrives.
 type server struct {
 	*host
-	peers   []*peer // nil for this node
-	journal *journal.Writer
-	callers map[uint64]caller
-	nextID  uint64
+	peers           []*peer // nil for this node
+	journal         *journal.Writer
+	callers         map[uint64]caller
+	nextID          uint64
+	own             []machine.Message // that the node has sent itself in this step
+	frames, payload []byte
 
 	// What the current batch releases once its records are durable.
 	held machine.Output
@@ -205,8 +207,8 @@ func (s *server) take(e *event) {
 // Those need not wait for the disk, since nothing that follows from them
 // leaves before the commit.
 func (s *server) step(in *machine.Input) {
-	var own []machine.Message
-	for {
+	s.own = s.own[:0]
+	for taken := 0; ; taken++ {
 		if s.journal != nil {
 			s.journal.Add(in)
 		}
@@ -218,15 +220,15 @@ func (s *server) step(in *machine.Input) {
 		s.held.Learned = append(s.held.Learned, s.out.Learned...)
 		for _, m := range s.out.Send {
 			if m.To == s.Self {
-				own = append(own, m)
+				s.own = append(s.own, m)
 			} else {
 				s.held.Send = append(s.held.Send, m)
 			}
 		}
-		if len(own) == 0 {
+		if taken == len(s.own) {
 			return
 		}
-		*in, own = machine.Input{Kind: machine.Deliver, Message: own[0]}, own[1:]
+		in.Kind, in.Message = machine.Deliver, s.own[taken]
 	}
 }
 
@@ -250,11 +252,12 @@ func (s *server) commit() error {
 		s.peers[m.To].send(m)
 	}
 	if s.Observer != nil && len(s.held.Learned) > 0 {
-		var frames []byte
+		s.frames = s.frames[:0]
 		for _, l := range s.held.Learned {
-			frames = wire.AppendFrame(frames, appendLearned(nil, l))
+			s.payload = appendLearned(s.payload[:0], l)
+			s.frames = wire.AppendFrame(s.frames, s.payload)
 		}
-		if _, err := s.Observer.Write(frames); err != nil {
+		if _, err := s.Observer.Write(s.frames); err != nil {
 			return fmt.Errorf("reporting a learned value: %w", err)
 		}
 	}

@@ -2,6 +2,7 @@ package server
 
 import (
 	"bytes"
+	"encoding/binary"
 	"log/slog"
 
 	"hasse/internal/machine"
@@ -21,7 +22,9 @@ type simulated struct {
 
 	out      *machine.Output // of the step under way
 	observed bytes.Buffer
-	learned  *wire.Frames // reads observed
+	event    event
+	replier  func(machine.Reply)
+	reader   wire.Reader
 	queue    []machine.Message
 	payload  []byte
 	broken   error // the first thing in this step that did not decode
@@ -34,7 +37,7 @@ type connection struct{ sender, receiver machine.Link }
 func Simulate(c *machine.Cluster, self int) machine.Server {
 	n := &simulated{disk: simdisk.New(), audit: newAudit(self)}
 	n.options = Options{Cluster: c, Self: self, Log: slog.New(slog.DiscardHandler), Observer: &n.observed}
-	n.learned = wire.NewFrames(&n.observed, wire.MaxFrame)
+	n.replier = n.reply
 	return n
 }
 
@@ -67,17 +70,18 @@ func (n *simulated) Step(in *machine.Input, out *machine.Output, stopAt machine.
 }
 
 func (n *simulated) take(in *machine.Input) error {
-	e := event{Input: *in}
+	e := &n.event
+	e.Input = *in
 	switch in.Kind {
 	case machine.Boot:
 		return n.boot()
 	case machine.Call:
 		n.audit.caller = in.Request.ID
-		r := wire.NewReader(in.Request.Append(n.payload[:0]))
-		e.Request, e.caller = machine.DecodeRequest(r), n.reply
+		r := n.read(in.Request.Append(n.payload[:0]))
+		e.Request, e.caller = machine.DecodeRequest(r), n.replier
 		n.done(r, "a request")
 	}
-	n.server.take(&e)
+	n.server.take(e)
 	return nil
 }
 
@@ -96,8 +100,7 @@ func (n *simulated) boot() error {
 }
 
 func (n *simulated) reply(reply machine.Reply) {
-	n.payload = reply.Append(n.payload[:0])
-	r := wire.NewReader(n.payload)
+	r := n.read(reply.Append(n.payload[:0]))
 	n.out.Replies = append(n.out.Replies, machine.DecodeReply(r))
 	n.done(r, "a reply")
 }
@@ -106,23 +109,28 @@ func (n *simulated) reply(reply machine.Reply) {
 func (n *simulated) collect() {
 	bottom := n.options.Cluster.Bottom
 	for to, p := range n.server.peers {
-		if p == nil {
+		if p == nil || len(p.queue) == 0 {
 			continue
 		}
 		n.queue = p.swap(n.queue)
 		for i := range n.queue {
-			n.payload = n.links[to].sender.Append(n.payload[:0], &n.queue[i])
-			r := wire.NewReader(n.payload)
+			r := n.read(n.links[to].sender.Append(n.payload[:0], &n.queue[i]))
 			n.out.Send = append(n.out.Send, n.links[to].receiver.Decode(r, n.options.Self, to, bottom))
 			n.done(r, "a message")
 		}
 	}
-	for n.observed.Len() > 0 || n.learned.Pending() {
-		frame, _ := n.learned.Next() // no frame does not decode either
-		r := wire.NewReader(frame)
+	for n.observed.Len() > 0 {
+		size, _ := binary.ReadUvarint(&n.observed) // no frame does not decode either
+		r := n.read(append(n.payload[:0], n.observed.Next(int(min(size, wire.MaxFrame)))...))
 		n.out.Learned = append(n.out.Learned, decodeLearned(r, bottom))
 		n.done(r, "a learned value")
 	}
+}
+
+// read keeps the memory of a payload, and returns a reader of it.
+func (n *simulated) read(payload []byte) *wire.Reader {
+	n.payload, n.reader = payload, *wire.NewReader(payload)
+	return &n.reader
 }
 
 func (n *simulated) done(r *wire.Reader, what string) {
