@@ -63,20 +63,32 @@ func (c *chooser) extend(silent []input, at stateID, taken uint64) {
 		if taken&(1<<i) != 0 {
 			continue
 		}
-		if in < firstRequest {
+		// The proposer has to take one of the offers, so their proposal need not arrive.
+		mayHide := in < firstRequest && c.aliases[in].role != answered
+		if mayHide {
 			r.waiting |= 1 << c.messages[in].From
 		}
 		// A request is never silent: the history shows when it was made.
 		t, inputs := c.step(at, in), append(slices.Clip(silent), in)
-		if in < firstRequest && c.silent(at, t) {
-			c.extend(inputs, t.next, taken|1<<i)
-		} else if !c.canPutOff(silent, in, t) {
+		if mayHide && c.silent(at, t) {
+			c.extend(inputs, t.next, taken|c.usedUp(i))
+		} else if _, idle := c.idleAnswer(at, in); (!idle || len(silent) > 0) && !c.canPutOff(silent, in, t) {
 			c.found.moves = append(c.found.moves, choice{inputs, t})
 		}
 	}
 	if !slices.ContainsFunc(c.found.rests, func(other rest) bool { return other.waiting == r.waiting }) {
 		c.found.rests = append(c.found.rests, r)
 	}
+}
+
+// usedUp has a bit for each input that is gone once the i-th is taken.
+func (c *chooser) usedUp(i int) (bits uint64) {
+	for j, other := range c.waiting {
+		if j == i || c.exclude(c.waiting[i], other) {
+			bits |= 1 << j
+		}
+	}
+	return bits
 }
 
 // canPutOff reports whether one of the silent inputs could come after the last

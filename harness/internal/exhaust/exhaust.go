@@ -70,7 +70,7 @@ func Search(ctx context.Context, o Options) (*Outcome, error) {
 	for _, requests := range loads(u, &o) {
 		s := &search{
 			ctx: ctx, Options: o, Outcome: outcome, template: template, stage: stage, crashes: crashes, requests: requests,
-			nodes: newNodes(stage.Cluster, u.Info.Printed, requests), visited: newSet(), judged: newSet(),
+			nodes: newNodes(stage.Cluster, u.Info.Printed, u.Spec.MaxRounds > 0, requests), visited: newSet(), judged: newSet(),
 		}
 		err := s.run()
 		if outcome.Reached |= s.nodes.reached; err != nil {

@@ -28,12 +28,12 @@ func TestSmallClustersPassInEveryInterleaving(t *testing.T) {
 		nodes, values, queries int
 		states, histories      int64
 	}{
-		{"gla-alpha", 3, 1, 0, 1570, 23},
-		{"gla-alpha", 2, 2, 1, 8566, 82},
-		{"la-delta", 2, 4, 0, 124, 4},
-		{"la-alpha", 4, 8, 0, 2427, 526},
-		{"la-beta", 4, 8, 0, 4333, 594},
-		{"la-gamma", 4, 8, 0, 2524, 508},
+		{"gla-alpha", 3, 1, 0, 411, 23},
+		{"gla-alpha", 2, 2, 1, 3423, 46},
+		{"la-delta", 2, 4, 0, 44, 4},
+		{"la-alpha", 4, 8, 0, 2318, 475},
+		{"la-beta", 4, 8, 0, 4093, 485},
+		{"la-gamma", 4, 8, 0, 2459, 485},
 	} {
 		o := mustSearch(t, Options{Settings: settings.Run{System: c.system, Nodes: c.nodes, Seed: 1}, Values: c.values, Queries: c.queries})
 		if !o.Complete || o.Report.Verdict != verdict.Valid || o.States != c.states || o.Histories != c.histories {
@@ -71,20 +71,21 @@ func TestASearchThatIsStoppedIsUnknown(t *testing.T) {
 	}
 }
 
-// Putting off silent steps and dropping spent messages must lose nothing that
+// Putting off silent steps, offering answers and dropping spent messages must lose nothing that
 // clients or observers could see.
 func TestTheReductionsKeepEveryOutcome(t *testing.T) {
 	for _, o := range []Options{
 		{Settings: settings.Run{System: "gla-alpha", Nodes: 2}, Values: 1, Queries: 1},
 		{Settings: settings.Run{System: "gla-alpha-printed", Nodes: 2, Repairs: []int{1}}, Values: 2},
 		{Settings: settings.Run{System: "la-delta", Nodes: 2}},
+		{Settings: settings.Run{System: "gla-alpha", Nodes: 2}, Values: 2, Queries: 1},
 	} {
 		u, err := prepare(&o)
 		if err != nil {
 			t.Fatal(err)
 		}
 		requests := loads(u, &o)[0]
-		s := &search{requests: requests, stage: &repro.Stage{Cluster: u.Cluster, Spec: u.Spec}, nodes: newNodes(u.Cluster, u.Info.Printed, requests)}
+		s := &search{Options: o, requests: requests, stage: &repro.Stage{Cluster: u.Cluster, Spec: u.Spec}, nodes: newNodes(u.Cluster, u.Info.Printed, true, requests)}
 		plain, reduced := s.outcomes(false), s.outcomes(true)
 		if len(plain) < 5 || !maps.Equal(plain, reduced) {
 			t.Errorf("%s: %d outcomes step by step, and %d with the reductions", o.Settings.System, len(plain), len(reduced))

@@ -83,7 +83,7 @@ func (s *search) playSteps(w *sim.World, crashed uint8) {
 	for _, m := range s.path {
 		inputs = append(inputs, m.inputs...)
 	}
-	for _, in := range inputs {
+	for _, in := range s.nodes.inHindsight(inputs) {
 		if in >= firstRequest {
 			w.Request(s.requests[in-firstRequest], w.NewProcess())
 			continue

@@ -32,7 +32,7 @@ type nodeState struct {
 	// answered has a bit for each request among that.
 	told     uint32
 	answered uint8
-	steps    map[input]transition
+	learned  machine.Value // the last
 }
 
 type transition struct {
@@ -43,34 +43,42 @@ type transition struct {
 type nodes struct {
 	cluster  *machine.Cluster
 	printed  bool
+	rounds   bool // a property depends on how many were taken
 	requests []workloads.Request
 	states   []nodeState // the first N are those after Boot
 	messages []machine.Message
+	aliases  []alias // of each of those
 	reached  machine.Branches
+	steps    stepTable
 
 	stateIDs   map[string]stateID
 	messageIDs map[string]messageID
+	others     [][]messageID // the aliases that each proposal has
 	toldIDs    map[string]uint32
 	choices    map[string]*choices
 }
 
-func newNodes(c *machine.Cluster, printed bool, requests []workloads.Request) *nodes {
+func newNodes(c *machine.Cluster, printed, rounds bool, requests []workloads.Request) *nodes {
 	ns := &nodes{
-		cluster: c, printed: printed, requests: requests,
+		cluster: c, printed: printed, rounds: rounds, requests: requests, steps: stepTable{slots: make([]stepSlot, 64)},
 		stateIDs: map[string]stateID{}, messageIDs: map[string]messageID{}, toldIDs: map[string]uint32{}, choices: map[string]*choices{},
 	}
 	for node := range c.N {
-		ns.states = append(ns.states, nodeState{node: node, parent: stateID(node), steps: map[input]transition{}})
+		ns.states = append(ns.states, nodeState{node: node, parent: stateID(node)})
 	}
 	return ns
 }
 
 func (ns *nodes) step(from stateID, in input) transition {
-	t, known := ns.states[from].steps[in]
-	if !known {
-		t = ns.compute(from, in)
-		ns.states[from].steps[in] = t
+	if in < tick {
+		in = input(ns.aliases[in].message)
 	}
+	key := uint64(from+1)<<32 | uint64(in)
+	if s := ns.steps.slot(key); s.key != 0 {
+		return s.transition
+	}
+	t := ns.compute(from, in)
+	ns.steps.add(stepSlot{key, t})
 	return t
 }
 
@@ -105,17 +113,8 @@ func (ns *nodes) compute(from stateID, in input) transition {
 	ns.reached |= out.Reached
 
 	next := ns.states[from]
-	next.parent, next.input, next.steps = from, in, map[input]transition{}
-	if len(out.Learned)+len(out.Replies) > 0 {
-		key := binary.AppendUvarint(nil, uint64(next.told))
-		for _, l := range out.Learned {
-			key = l.Value.Append(wire.AppendNat(append(key, 'l'), l.Rounds))
-		}
-		for _, r := range out.Replies {
-			key, next.answered = r.Append(append(key, 'r')), next.answered|1<<r.ID
-		}
-		next.told, _ = number(ns.toldIDs, key, uint32(len(ns.toldIDs)+1))
-	}
+	next.parent, next.input = from, in
+	ns.tell(&next, out)
 	key, visible := fingerprint(fmt.Append(nil, next.node, next.told, ""), m)
 	if !visible {
 		key = fmt.Append(nil, "after", from, in) // equal only to itself
@@ -128,12 +127,34 @@ func (ns *nodes) compute(from stateID, in input) transition {
 	for _, sent := range out.Send {
 		id, fresh := number(ns.messageIDs, new(machine.Link).Append([]byte{byte(sent.From), byte(sent.To)}, &sent), messageID(len(ns.messages)))
 		if fresh {
-			ns.messages = append(ns.messages, sent)
+			ns.addMessage(sent, alias{plain, id, id})
 		}
 		t.sent = append(t.sent, id)
 	}
 	slices.Sort(t.sent)
 	return t
+}
+
+// tell adds a step's output to what the node has told, but for what no property can depend on.
+func (ns *nodes) tell(s *nodeState, out *machine.Output) {
+	var news []byte
+	for _, l := range out.Learned {
+		if ns.rounds || !machine.Equal(l.Value, s.learned) {
+			news, s.learned = l.Value.Append(append(news, 'l')), l.Value
+		}
+		if ns.rounds {
+			news = wire.AppendNat(news, l.Rounds)
+		}
+	}
+	for _, r := range out.Replies {
+		if !ns.rounds {
+			r.Rounds = 0
+		}
+		news, s.answered = r.Append(append(news, 'r')), s.answered|1<<r.ID
+	}
+	if news != nil {
+		s.told, _ = number(ns.toldIDs, binary.LittleEndian.AppendUint32(news, s.told), uint32(len(ns.toldIDs)+1))
+	}
 }
 
 func number[ID any](ids map[string]ID, key []byte, next ID) (id ID, fresh bool) {

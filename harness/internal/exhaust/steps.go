@@ -3,8 +3,6 @@ package exhaust
 import (
 	"math/bits"
 	"slices"
-
-	"hasse/internal/verdict"
 )
 
 // maxWaiting is how many inputs may wait for one node: the width of a bit set.
@@ -52,14 +50,17 @@ func (s *search) take(st *state, node int, c *choice, buffer []messageID) state 
 	next := *st
 	next.nodes[node], next.network = c.next, append(append(buffer[:0], st.network...), c.sent...)
 	for _, in := range c.inputs {
-		if in < firstRequest {
+		if in < firstRequest && s.nodes.aliases[in].role != plain {
+			next.network = slices.DeleteFunc(next.network, func(id messageID) bool { return s.nodes.exclude(in, input(id)) })
+			continue
+		} else if in < firstRequest {
 			i := slices.Index(next.network, messageID(in))
 			next.network = slices.Delete(next.network, i, i+1)
 			continue
 		}
 		next.issued |= 1 << (in - firstRequest)
 		for _, id := range st.nodes[:s.stage.Cluster.N] {
-			if s.stage.Spec.Model != verdict.Agreement {
+			if s.Queries > 0 { // without reads, the final ones must show all that was answered, in whatever order
 				next.before[in-firstRequest] |= s.nodes.states[id].answered
 			}
 		}
@@ -68,6 +69,7 @@ func (s *search) take(st *state, node int, c *choice, buffer []messageID) state 
 		m := &s.nodes.messages[id]
 		return (m.To == node || m.From == node) && s.nodes.spent(&next.nodes, id)
 	})
+	s.nodes.makeOffers(&next, node)
 	slices.Sort(next.network)
 	return next
 }
