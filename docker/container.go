@@ -150,9 +150,15 @@ func (c *Container) ReadFile(ctx context.Context, name string) ([]byte, error) {
 	return c.ReadHead(ctx, name, math.MaxInt64)
 }
 
+// OpenFile is ReadFile as a stream, which simply ends if the container goes away.
+func (c *Container) OpenFile(ctx context.Context, name string) (io.ReadCloser, error) {
+	stream, _, err := c.open(ctx, agent.Request{Op: agent.OpReadFile, Name: name})
+	return stream, err
+}
+
 // ReadHead is ReadFile for at most the given number of bytes.
 func (c *Container) ReadHead(ctx context.Context, name string, most int64) ([]byte, error) {
-	stream, _, err := c.open(ctx, agent.Request{Op: agent.OpReadFile, Name: name})
+	stream, err := c.OpenFile(ctx, name)
 	if err != nil {
 		return nil, err
 	}

@@ -74,40 +74,51 @@ func (w *Writer) Flush(time, before, after int64) error {
 	return err
 }
 
-// Read returns the whole batches in one journal of the given node.
-func Read(data []byte, node, n int, bottom machine.Value) ([]Batch, error) {
-	if len(data) < len(magic) {
-		return nil, nil // killed before its first batch
-	}
-	if !bytes.HasPrefix(data, []byte(magic)) {
+// Reader reads one journal.
+type Reader struct {
+	frames  *wire.Frames
+	node    int
+	bottom  machine.Value
+	links   []machine.Link
+	batches int
+}
+
+// NewReader returns a reader of a journal of the given node, in a cluster of n.
+func NewReader(in io.Reader, node, n int, bottom machine.Value) (*Reader, error) {
+	head := make([]byte, len(magic))
+	if _, err := io.ReadFull(in, head); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		in = bytes.NewReader(nil) // killed before its first batch
+	} else if err != nil {
+		return nil, err
+	} else if string(head) != magic {
 		return nil, errors.New("not a journal that this version of hasse can read")
 	}
-	var batches []Batch
-	links := make([]machine.Link, n)
-	frames := wire.NewFrames(bytes.NewReader(data[len(magic):]), wire.MaxFrame)
-	for {
-		frame, err := frames.Next()
-		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return batches, nil
-		} else if err != nil {
-			return nil, err
-		}
-		r := wire.NewReader(frame)
-		b := Batch{Time: r.Nat(math.MaxInt64), Before: r.Nat(math.MaxInt64), After: r.Nat(math.MaxInt64)}
-		for r.More() {
-			in := machine.Input{Kind: machine.InputKind(r.Nat(int64(machine.Tick)))}
-			switch in.Kind {
-			case machine.Call:
-				in.Request = machine.DecodeRequest(r)
-			case machine.Deliver:
-				from := int(r.Nat(int64(n - 1)))
-				in.Message = links[from].Decode(r, from, node, bottom)
-			}
-			b.Inputs = append(b.Inputs, in)
-		}
-		if err := r.Done(); err != nil {
-			return nil, fmt.Errorf("batch %d: %w", len(batches)+1, err)
-		}
-		batches = append(batches, b)
+	return &Reader{frames: wire.NewFrames(in, wire.MaxFrame), node: node, bottom: bottom, links: make([]machine.Link, n)}, nil
+}
+
+// Next returns the next whole batch, or io.EOF.
+func (j *Reader) Next() (Batch, error) {
+	frame, err := j.frames.Next()
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return Batch{}, io.EOF
+	} else if err != nil {
+		return Batch{}, err
 	}
+	r := wire.NewReader(frame)
+	b := Batch{Time: r.Nat(math.MaxInt64), Before: r.Nat(math.MaxInt64), After: r.Nat(math.MaxInt64)}
+	for r.More() {
+		in := machine.Input{Kind: machine.InputKind(r.Nat(int64(machine.Tick)))}
+		switch in.Kind {
+		case machine.Call:
+			in.Request = machine.DecodeRequest(r)
+		case machine.Deliver:
+			from := int(r.Nat(int64(len(j.links) - 1)))
+			in.Message = j.links[from].Decode(r, from, j.node, j.bottom)
+		}
+		b.Inputs = append(b.Inputs, in)
+	}
+	if j.batches++; r.Done() != nil {
+		return Batch{}, fmt.Errorf("batch %d: %w", j.batches, r.Done())
+	}
+	return b, nil
 }

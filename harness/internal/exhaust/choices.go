@@ -10,6 +10,9 @@ import (
 // that is not silent, and past that one too if the order makes no difference.
 // Every history is still reached, through far fewer states.
 
+// mostChoices bounds the memory of those that are remembered, at about 1 GB.
+const mostChoices = 1 << 17
+
 // choices is what a node can do next with the inputs that wait for it.
 type choices struct {
 	moves []choice
@@ -37,6 +40,9 @@ func (ns *nodes) choose(from stateID, waiting []input, key []byte) *choices {
 	c := ns.choices[string(key)]
 	if c == nil {
 		c = &choices{}
+		if len(ns.choices) == mostChoices {
+			clear(ns.choices)
+		}
 		(&chooser{ns, c, from, waiting, map[[2]uint64]bool{}}).extend(nil, from, 0)
 		ns.choices[string(key)] = c
 	}

@@ -1,9 +1,10 @@
 package repro
 
 import (
-	"cmp"
-	"context"
+	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"slices"
 
 	"hasse/harness/internal/sim"
@@ -13,59 +14,31 @@ import (
 	"hasse/workloads"
 )
 
-// Journals is what a node's container held: a journal for each life, and
-// whether the last ended in a crash.
+// Journals is what a node's container holds.
 type Journals struct {
-	Lives   [][]byte
+	// Open returns the journal of a life, counted from 0, or fs.ErrNotExist.
+	Open func(life int) (io.ReadCloser, error)
+	// Crashed says that the last life ended in a crash.
 	Crashed bool
 }
 
 type entry struct {
 	journal.Batch
-	node int
 	// first says that the batch starts a life that is not the node's first.
 	first bool
-	// crash says that the node crashed after it.
-	crash bool
-}
-
-// Transcribe makes r's steps repeat a run in containers, input by input. Each
-// message that a node journaled must be one that the simulated sender has
-// sent, value and all. It returns how many inputs were repeated, and an error
-// if they do not show r's violation.
-func (r *Repro) Transcribe(ctx context.Context, nodes []Journals) (inputs int64, err error) {
-	r.Cluster.LogSlack = 0 // journals have the inputs of machines, not of servers
-	stage, err := r.Stage()
-	if err != nil {
-		return 0, err
-	}
-	readers, err := openJournals(nodes, stage.Cluster)
-	if err != nil {
-		return 0, err
-	}
-	var diverged error
-	report, err := stage.Act(ctx, nil, nil, func(w *sim.World) {
-		w.Watch = r.Record()
-		diverged = repeat(w, readers)
-		inputs = w.Steps
-		if r.NeedsTail() && diverged == nil {
-			for _, p := range w.InFlight() {
-				if w.MayLose(p) {
-					w.Drop(p)
-				}
-			}
-			w.Tail()
-		}
-	})
-	if err != nil || shows(&report, r.Property) {
-		return inputs, err
-	}
-	return inputs, cmp.Or(diverged, ErrNotShown)
 }
 
 // reader goes through the inputs of one node.
 type reader struct {
-	entries []entry // that are left
+	Journals
+	node    int
+	cluster *machine.Cluster
+	life    int // the next to open
+	file    io.Closer
+	batches *journal.Reader // of that file
+	begun   bool            // a batch has been played
+
+	entries []entry // the next two, unless the journals end sooner
 	input   int     // in the first
 	// behind is how far its clock has been seen to be behind the others.
 	behind int64
@@ -75,35 +48,65 @@ type reader struct {
 
 func (r *reader) time() int64 { return r.entries[0].Time + r.behind }
 
-func openJournals(nodes []Journals, c *machine.Cluster) ([]reader, error) {
-	var all []reader
-	for node, journals := range nodes {
-		var own []entry
-		for life, data := range journals.Lives {
-			batches, err := journal.Read(data, node, c.N, c.Bottom)
-			if err != nil {
-				return nil, fmt.Errorf("journal %d of %s: %w", life, machine.Name(node), err)
-			}
-			// A batch is journaled before it is committed, and a kill may come between.
-			if last := len(own) - 1; last >= 0 && len(batches) > 0 && own[last].After > batches[0].Before {
-				own = own[:last]
-			}
-			for i, b := range batches {
-				own = append(own, entry{Batch: b, node: node, first: i == 0 && len(own) > 0})
-			}
-		}
-		if len(own) > 0 {
-			own[len(own)-1].crash = journals.Crashed
-		}
-		all = append(all, reader{entries: own})
+func (r *reader) close() {
+	if r.file != nil {
+		r.file.Close()
 	}
-	return all, nil
+	r.file, r.batches = nil, nil
+}
+
+// fill reads ahead.
+func (r *reader) fill() error {
+	for fresh := false; len(r.entries) < 2 && r.Open != nil; {
+		if r.batches == nil {
+			file, err := r.Open(r.life)
+			if errors.Is(err, fs.ErrNotExist) {
+				r.Open = nil
+				return nil
+			} else if r.life++; err != nil {
+				return r.failure(err)
+			}
+			r.file, fresh = file, true
+			if r.batches, err = journal.NewReader(file, r.node, r.cluster.N, r.cluster.Bottom); err != nil {
+				return r.failure(err)
+			}
+		}
+		b, err := r.batches.Next()
+		if errors.Is(err, io.EOF) {
+			r.close()
+			continue
+		} else if err != nil {
+			return r.failure(err)
+		}
+		// A batch is journaled before it is committed, and a kill may come between.
+		if fresh && len(r.entries) > 0 && r.entries[0].After > b.Before {
+			r.entries = r.entries[:0]
+		}
+		r.entries, fresh = append(r.entries, entry{b, fresh && (r.begun || len(r.entries) > 0)}), false
+	}
+	return nil
+}
+
+func (r *reader) failure(err error) error {
+	return fmt.Errorf("journal %d of %s: %w", r.life-1, machine.Name(r.node), err)
 }
 
 // repeat plays all inputs in the order of their times. Machines have clocks of their
-// own, so a node also waits until each message that it took has been sent.
-func repeat(w *sim.World, readers []reader) error {
-	for {
+// own, so a node also waits until each message that it took has been sent. It stops
+// early if goOn, which is asked between batches, says so.
+func repeat(w *sim.World, nodes []Journals, goOn func() bool) error {
+	readers := make([]reader, len(nodes))
+	for i := range readers {
+		readers[i] = reader{Journals: nodes[i], node: i, cluster: w.Cluster}
+		defer readers[i].close()
+		if err := readers[i].fill(); err != nil {
+			return err
+		}
+	}
+	for w.Err == nil {
+		if !goOn() {
+			return nil
+		}
 		next := -1
 		for i := range readers {
 			if r := &readers[i]; len(r.entries) > 0 && r.awaits == nil && (next < 0 || r.time() < readers[next].time()) {
@@ -114,7 +117,9 @@ func repeat(w *sim.World, readers []reader) error {
 			break
 		}
 		now := readers[next].time()
-		if !readers[next].batch(w) {
+		if moved, err := readers[next].batch(w); err != nil {
+			return err
+		} else if !moved {
 			continue
 		}
 		for i := range readers {
@@ -132,31 +137,32 @@ func repeat(w *sim.World, readers []reader) error {
 }
 
 // batch plays the rest of the first entry, or as much as it can, and reports whether that was anything.
-func (r *reader) batch(w *sim.World) (moved bool) {
+func (r *reader) batch(w *sim.World) (moved bool, err error) {
 	e := &r.entries[0]
 	if moved = e.first; e.first {
-		w.Stop(e.node, sim.Kill)
-		w.Restart(e.node)
+		w.Stop(r.node, sim.Kill)
+		w.Restart(r.node)
 		e.first = false
 	}
 	for ; r.input < len(e.Inputs); r.input, moved = r.input+1, true {
 		switch in := &e.Inputs[r.input]; in.Kind {
 		case machine.Call:
 			q := &in.Request
-			w.Request(workloads.Request{Node: e.node, Op: sut.Op{F: q.F, Key: q.Key, Value: q.Value}}, w.NewProcess())
+			w.Request(workloads.Request{Node: r.node, Op: sut.Op{F: q.F, Key: q.Key, Value: q.Value}}, w.NewProcess())
 		case machine.Tick:
-			w.Tick(e.node)
+			w.Tick(r.node)
 		case machine.Deliver:
 			if !deliver(w, &in.Message) {
 				r.awaits = &in.Message
-				return moved
+				return moved, nil
 			}
 		}
 	}
-	if r.entries, r.input = r.entries[1:], 0; e.crash {
-		w.Apply(&sim.Step{Action: sim.Crash, Node: e.node}, false)
+	r.entries, r.input, r.begun = slices.Delete(r.entries, 0, 1), 0, true
+	if len(r.entries) == 0 && r.Crashed {
+		w.Apply(&sim.Step{Action: sim.Crash, Node: r.node}, false)
 	}
-	return true
+	return true, r.fill()
 }
 
 // deliver finds the oldest such message. Older ones on its link are lost,

@@ -69,6 +69,7 @@ type Stage struct {
 	Cluster  *machine.Cluster
 	Spec     verdict.Spec
 	Settings settings.Run
+	Budget   verdict.Budget
 	workload workloads.Workload
 }
 
@@ -120,7 +121,7 @@ func (s *Stage) Act(ctx context.Context, hosts sim.Hosts, also func(*history.Eve
 	case err != nil:
 		return verdict.Report{}, fmt.Errorf("the schedule gives a malformed history: %w", err)
 	}
-	return c.Finish(ctx, verdict.Budget{})
+	return c.Finish(ctx, s.Budget)
 }
 
 // Record returns a function for World.Watch that appends each step to r.

@@ -19,6 +19,9 @@ var ErrNotShown = errors.New("the schedule does not show its violation")
 // pairLimit is the longest schedule in which every pair of steps is tried.
 const pairLimit = 60
 
+// longSchedule is the length from which it pays to look for an end that will do alone.
+const longSchedule = 4096
+
 // drain is a step of the shrinker's own, which it always expands into real
 // ones: deliver all that can be delivered.
 const drain sim.Action = "drain"
@@ -55,6 +58,9 @@ func (r *Repro) Shrink(ctx context.Context) (*Repro, error) {
 // cut removes steps until no single one can go.
 func (s *shrinker) cut() {
 	s.truncate()
+	if len(s.best.Steps) > longSchedule {
+		s.cutHead(len(s.best.Steps) / 4)
+	}
 	for before := -1; len(s.best.Steps) != before && s.going(); {
 		before = len(s.best.Steps)
 		s.cutGroups()

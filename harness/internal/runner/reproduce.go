@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
+	"io"
 	"path/filepath"
 	"slices"
 	"time"
@@ -28,11 +28,8 @@ func (j *job) reproduce(ctx context.Context, containers *docker.Cluster, result 
 		return nil
 	}
 	j.Console.Status("repeating the run in the simulator")
-	nodes, err := j.readJournals(context.WithoutCancel(ctx), containers)
-	if err != nil {
-		return err
-	}
-	inputs, err := r.Transcribe(context.WithoutCancel(ctx), nodes)
+	whole := context.WithoutCancel(ctx)
+	inputs, err := r.Transcribe(whole, j.journals(whole, containers))
 	if slices.Contains(j.Settings.Nemesis, nemesis.Wipe) && err != nil {
 		err = errors.New("a wipe also takes the node's journal")
 	}
@@ -44,21 +41,15 @@ func (j *job) reproduce(ctx context.Context, containers *docker.Cluster, result 
 	return j.saveRepro(ctx, r, result)
 }
 
-func (j *job) readJournals(ctx context.Context, containers *docker.Cluster) ([]repro.Journals, error) {
+func (j *job) journals(ctx context.Context, containers *docker.Cluster) []repro.Journals {
 	nodes := make([]repro.Journals, j.Settings.Nodes)
 	for i := range nodes {
 		nodes[i].Crashed = slices.ContainsFunc(j.Plan, func(f nemesis.Fault) bool { return nemesis.Has(f.Kind, nemesis.Lasting) && slices.Contains(f.Nodes, i) })
-		for {
-			data, err := containers.Container(i).ReadFile(ctx, journal.FileName(len(nodes[i].Lives)))
-			if errors.Is(err, fs.ErrNotExist) {
-				break
-			} else if err != nil {
-				return nil, fmt.Errorf("reading the journals: %w", err)
-			}
-			nodes[i].Lives = append(nodes[i].Lives, data)
+		nodes[i].Open = func(life int) (io.ReadCloser, error) {
+			return containers.Container(i).OpenFile(ctx, journal.FileName(life))
 		}
 	}
-	return nodes, nil
+	return nodes
 }
 
 func (j *job) saveRepro(ctx context.Context, r *repro.Repro, result *store.Result) error {

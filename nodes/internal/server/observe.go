@@ -13,9 +13,9 @@ import (
 	"hasse/internal/wire"
 )
 
-// journalLimit bounds all of a node's journals together. A longer run can be
-// replayed only up to there.
-const journalLimit = 64 << 20
+// journalLimit bounds all of a node's journals together, at several hours of full load.
+// A longer run can be replayed only up to there.
+const journalLimit = 8 << 30
 
 // createJournal returns this life's journal, and the bytes left for it.
 func createJournal(dir string) (*os.File, int64, error) {
