@@ -40,7 +40,7 @@ repro: build
 	done
 
 bench:
-	$(GO) test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./...
+	$(GO) test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 4h ./...
 
 # $(call release,OS,ARCH,FILE) builds one binary of a release.
 release = GOOS=$(1) GOARCH=$(2) $(BUILD) -o $(3) ./cmd/hasse

@@ -18,23 +18,24 @@ import (
 	"hasse/nemesis"
 )
 
-func long(b *testing.B) {
+// long returns the length of a long run, which is cut to a tenth unless HASSE_ENDURANCE is set.
+func long(d time.Duration) time.Duration {
 	if os.Getenv("HASSE_ENDURANCE") == "" {
-		b.Skip("this takes minutes; set HASSE_ENDURANCE=1 to run it")
+		return d / 10
 	}
+	return d
 }
 
-// BenchmarkEndurance compares ten minutes of kills and partitions with one.
+// BenchmarkEndurance compares ten minutes of kills and partitions with one, in pairs.
 func BenchmarkEndurance(b *testing.B) {
-	long(b)
-	const flags = "--nodes 5 --nemesis kill,partition --rate 0 --seed 1 --time-limit "
-	binary, s := build(b), series{}
-	for range b.N {
-		short, long := hasse(b, binary, flags+"1m").figures(b), hasse(b, binary, flags+"10m").figures(b)
-		for unit := range short {
-			s.add("1m-"+unit, short[unit])
-			s.add("10m-"+unit, long[unit])
-			s.add("10m/1m-"+unit, long[unit]/short[unit])
+	const flags = "--nodes 5 --nemesis kill,partition --rate 0 --seed %d --time-limit %v"
+	binary, s, short, long := build(b), series{}, long(time.Minute), long(10*time.Minute)
+	for pair := range turns * b.N {
+		first, second := hasse(b, binary, fmt.Sprintf(flags, pair+1, short)).figures(b), hasse(b, binary, fmt.Sprintf(flags, pair+1, long)).figures(b)
+		for unit := range first {
+			s.add(fmt.Sprint(short, "-", unit), first[unit])
+			s.add(fmt.Sprint(long, "-", unit), second[unit])
+			s.add("long/short-"+unit, second[unit]/first[unit])
 		}
 	}
 	s.report(b)
@@ -61,8 +62,14 @@ func (r *run) figures(b *testing.B) map[string]float64 {
 		"ops": ops, "ops/s": r.throughput(), "B/message": messageBytes, "history-B/op": float64(r.historyFile(b).Size()) / ops,
 		"restart-ms": median(restarts), "kills": float64(len(restarts)), "kills-of-all": float64(wholeCluster),
 		"node-MB": nodeMemory / 1e6, "harness-MB": float64(r.peakBytes) / 1e6, "harness-B/op": float64(r.peakBytes) / ops,
-		"verdict-s": r.afterEnd.Seconds(),
+		"verdict-s": r.afterEnd.Seconds(), "late/early-ops/s": r.lateAgainstEarly(),
 	}
+}
+
+// lateAgainstEarly compares the halves of the load.
+func (r *run) lateAgainstEarly() float64 {
+	early, _ := slices.BinarySearch(r.ends, r.load/2)
+	return float64(len(r.ends)-early) / float64(early)
 }
 
 // traffic reads what the nodes logged of themselves.
@@ -89,14 +96,13 @@ func (r *run) traffic(b *testing.B) (bytesPerMessage, peakMemory float64) {
 // BenchmarkLongOutage compares how soon a node serves again after five minutes
 // down, under full load, and after five seconds. The time includes its start.
 func BenchmarkLongOutage(b *testing.B) {
-	long(b)
 	b.Setenv("HASSE_LINUX_BINARY", build(b)) // the test's own binary is no node
 	s := series{}
 	for range b.N {
-		short, long := outage(b, 5*time.Second), outage(b, 5*time.Minute)
+		short, long := outage(b, 5*time.Second), outage(b, long(5*time.Minute))
 		s.add("after-5s-ms", short)
-		s.add("after-5m-ms", long)
-		s.add("5m/5s", long/short)
+		s.add("after-long-ms", long)
+		s.add("long/5s", long/short)
 	}
 	s.report(b)
 }

@@ -42,8 +42,8 @@ type run struct {
 	faults []history.Event
 
 	// Of the harness's process, where it had one.
-	cpu, afterEnd time.Duration
-	peakBytes     int64
+	cpu, took, afterEnd time.Duration
+	peakBytes           int64
 }
 
 // hasse makes a run in containers, which must be valid.
@@ -52,6 +52,7 @@ func hasse(b *testing.B, binary, flags string) *run {
 	command := exec.Command(binary, append([]string{"run", "--runtime", "docker", "--json", "--results", b.TempDir()}, strings.Fields(flags)...)...)
 	var progress strings.Builder
 	command.Stderr = &progress
+	began := time.Now()
 	output, err := command.Output()
 	exited := time.Now()
 	var result store.Result
@@ -61,7 +62,7 @@ func hasse(b *testing.B, binary, flags string) *run {
 	r := read(b, &result)
 	usage := command.ProcessState.SysUsage().(*syscall.Rusage)
 	r.cpu, r.peakBytes = command.ProcessState.UserTime()+command.ProcessState.SystemTime(), usage.Maxrss<<10
-	r.afterEnd = exited.Sub(r.historyFile(b).ModTime())
+	r.took, r.afterEnd = exited.Sub(began), exited.Sub(r.historyFile(b).ModTime())
 	return r
 }
 

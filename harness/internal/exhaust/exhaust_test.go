@@ -128,6 +128,17 @@ func (s *search) outcomes(reduce bool) map[string]bool {
 	return told
 }
 
+func BenchmarkThreeValues(b *testing.B) {
+	for b.Loop() {
+		o, err := Search(b.Context(), Options{Settings: settings.Run{System: "gla-alpha", Seed: 1}, Values: 3})
+		if err != nil || o.Report.Verdict != verdict.Valid {
+			b.Fatalf("%+v: %v", o, err)
+		}
+		b.ReportMetric(float64(o.States), "states")
+		b.ReportMetric(float64(o.Histories), "endings")
+	}
+}
+
 func TestTheNodesTakeTurnsInTheLargestLoad(t *testing.T) {
 	o := Options{Settings: settings.Run{System: "gla-alpha", Nodes: 3}, Values: maxRequests}
 	u, err := prepare(&o)
