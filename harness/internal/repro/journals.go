@@ -168,14 +168,15 @@ func (r *reader) batch(w *sim.World) (moved bool, err error) {
 // deliver finds the oldest such message. Older ones on its link are lost,
 // except for a few that a broken connection may still hand over late.
 func deliver(w *sim.World, m *machine.Message) bool {
-	const late = 1024
+	const late, longest = 1024, 1 << 16 // in messages on the link, and in all that are sent meanwhile
 	link := w.Link(m.From, m.To)
 	i := slices.IndexFunc(link, func(p *sim.Packet) bool { return p.Equal(m) })
 	if i < 0 {
 		return false
 	}
+	id := link[i].ID
 	w.Deliver(link[i], false)
-	for ; i > late; i-- {
+	for ; i > late || i > 0 && w.Link(m.From, m.To)[0].ID < id-longest; i-- {
 		w.Drop(w.Link(m.From, m.To)[0])
 	}
 	return true

@@ -135,9 +135,7 @@ func (r *Repro) excerpt(ctx context.Context, stage *Stage, nodes []Journals, fro
 	}
 	r.ending(w)
 	s := &shrinker{ctx: ctx, stage: stage, best: *r}
-	if done, ok := s.play(r.Steps); ok {
-		s.best.Steps = done
-	} else if !s.cutHead(len(r.Steps)) {
+	if !s.cutHead(len(r.Steps)) {
 		return errors.Join(s.err, fmt.Errorf("the violation comes after %d inputs, and shows in no shorter end of them", to))
 	}
 	r.Steps = s.best.Steps
@@ -149,7 +147,8 @@ func (r *Repro) excerpt(ctx context.Context, stage *Stage, nodes []Journals, fro
 // takes luck to stay on the run's course, and many cuts are tried.
 func (s *shrinker) cutHead(most int) (found bool) {
 	all := s.best.Steps
-	for length := 8; length <= most && s.going(); length += 1 + length/32 {
+	for length := 0; length < most && s.going(); {
+		length = min(length+1+length/32, most)
 		if done, ok := s.play(s.renumbered(all[len(all)-length:])); ok {
 			s.best.Steps = done
 			return true
