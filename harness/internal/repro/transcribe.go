@@ -122,7 +122,7 @@ func lastOf(evidence []verdict.Op) (last int64) {
 
 // excerpt repeats the run once more, and makes r's steps of the inputs in a stretch of it.
 func (r *Repro) excerpt(ctx context.Context, stage *Stage, nodes []Journals, from, to int64, record func(*sim.Moment)) error {
-	r.Steps = nil
+	r.Steps = r.Steps[:0]
 	w := sim.New(stage.Cluster, sim.InMemory(stage.Cluster), stage.workload.New(&stage.Settings), func(*history.Event) {})
 	err := repeat(w, nodes, func() bool {
 		if w.Steps >= from {
