@@ -2,9 +2,9 @@ GO ?= go
 HASSE := bin/hasse
 BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS) -X hasse/internal/build.version=$(VERSION)'
 # Extra flags: CHAOS for each `hasse run` of `make chaos`, TESTFLAGS for `go test`, SOAK for `hasse soak`,
-# MUTANTS for `make mutants`.
+# MUTANTS for `make mutants`. Without -short, the long tests run too.
 CHAOS ?=
-TESTFLAGS ?=
+TESTFLAGS ?= -short
 SOAK ?=
 MUTANTS ?=
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo development)

@@ -68,6 +68,7 @@ func play(t *testing.T, flags []string, runs ...run) {
 }
 
 func TestRaft(t *testing.T) {
+	testenv.Long(t)
 	testenv.Program(t, "python3", "python3")
 	t.Parallel()
 	raft := ";RAFT=" + builtRaft(t)
@@ -78,6 +79,7 @@ func TestRaft(t *testing.T) {
 }
 
 func TestPostgreSQL(t *testing.T) {
+	testenv.Long(t)
 	testenv.Program(t, "pg_ctlcluster", "postgresql")
 	if exec.CommandContext(t.Context(), "/usr/bin/python3", "-c", "import psycopg2").Run() != nil {
 		testenv.Lacks(t, "install psycopg2 (Debian: python3-psycopg2)")

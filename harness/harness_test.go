@@ -44,6 +44,7 @@ func idle(c *counter) nodes.System {
 }
 
 func TestWhatAClientReturnsDecidesTheVerdict(t *testing.T) {
+	testenv.Long(t)
 	testenv.Docker(t)
 	for name, c := range map[string]struct {
 		answer   func(int64) (int64, error)

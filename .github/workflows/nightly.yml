@@ -55,6 +55,16 @@ jobs:
           SEED: ${{ inputs.seed || github.run_id }}
         run: make -s mutants MUTANTS="-seed $SEED" | tee -a "$GITHUB_STEP_SUMMARY"
 
+  searches:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-go@v6
+        with:
+          go-version-file: go.mod
+      - run: go test ./checker -timeout 2h -run 'TestEveryModel|TestUniqueValues|TestNearMisses|TestFinalReads|TestIsolationLevels' -histories 100000
+      - run: go run ./cmd/hasse explore --exhaustive --system gla-alpha --values 3
+
   merge:
     needs: soak
     if: always()

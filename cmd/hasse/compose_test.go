@@ -41,6 +41,7 @@ func writeFile(t *testing.T, path, text string) {
 }
 
 func TestWhatInitWritesPassesAndIsNotReplaced(t *testing.T) {
+	testenv.Long(t)
 	file := starter(t, "compose.yaml", "  n3: *node", "  n3: {<<: *node, ports: [7000], privileged: true}")
 	hasse(t, "init", filepath.Dir(file)).expect(exitUsage, "is there already")
 	p := hasse(t, "run --plan", "at 1s cut off n1 for 1s; at 3s kill n2 for 1s", "--time-limit", "6", "--system", file)
@@ -48,6 +49,7 @@ func TestWhatInitWritesPassesAndIsNotReplaced(t *testing.T) {
 }
 
 func TestAFailedRunOfAComposeFileIsPlayedAgainOnlyOnWhatTheUserNames(t *testing.T) {
+	testenv.Long(t)
 	file := starter(t, "compose.yaml")
 	dir := hasse(t, "run --consistency linearizable --nemesis partition --time-limit 2 --seed 1 --json --system", file).expect(exitInvalid).answer().Dir
 	expectFile(t, filepath.Join(dir, "plan.txt"), "at ")
@@ -74,6 +76,7 @@ func TestAComposeFileIsSoakedInShards(t *testing.T) {
 }
 
 func TestAClientsMistakeIsNoVerdict(t *testing.T) {
+	testenv.Long(t)
 	for name, c := range map[string]struct{ from, to, says string }{
 		"chatter":   {"for line in sys.stdin:", "print('hello')\nfor line in sys.stdin:", "client wrote `hello`, which is not JSON"},
 		"stillborn": {"import socket", "import absent", "ended before it answered init"},
@@ -113,6 +116,7 @@ for line in sys.stdin:
 `
 
 func TestAnImageChangesTheOwnerOfItsDataAndDropsToItsUser(t *testing.T) {
+	testenv.Long(t)
 	testenv.Program(t, "python3", "python3")
 	files := testenv.Programs(t, "sh", "id", "chown", "chmod", "setpriv", "cat", "sleep")
 	files["/entry"], files["/etc/passwd"], files["/etc/group"] = entryPoint, "root:x:0:0::/:\ndb:x:999:999::/:\n", "root:x:0:\ndb:x:999:\n"

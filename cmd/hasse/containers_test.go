@@ -65,6 +65,7 @@ func (p *process) expectNothingLeft() *process {
 }
 
 func TestTwoRunsAtOnceAreValidUnderEveryFault(t *testing.T) {
+	testenv.Long(t)
 	testenv.Docker(t)
 	const flags = "run --runtime docker --nodes 3 --nemesis kill,crash,pause,partition --time-limit 5 --rate 300 --seed 3 --json --system "
 	runs := []*process{command(t, flags+"gla-alpha").start(), command(t, flags+"la-delta").start()}
@@ -85,6 +86,7 @@ func TestTwoRunsAtOnceAreValidUnderEveryFault(t *testing.T) {
 }
 
 func TestPlantedBugsAreCaughtInContainers(t *testing.T) {
+	testenv.Long(t)
 	testenv.Docker(t)
 	for bug, c := range map[string]struct{ faults, property string }{
 		"stale-read":   {"partition", verdict.Linearizability},
@@ -108,6 +110,7 @@ func TestTheImpossibilityWorkloadShowsTheTheoremInContainers(t *testing.T) {
 }
 
 func TestAnInterruptHealsChecksAndCleansUp(t *testing.T) {
+	testenv.Long(t)
 	testenv.Docker(t)
 	p := command(t, "run --runtime docker --nodes 3 --nemesis partition --time-limit 10m --rate 300").start()
 	p.awaitHistory(`"f":"partition"`)

@@ -22,6 +22,7 @@ func TestEtcdIsLinearizableUnderFaults(t *testing.T) {
 }
 
 func TestEtcdsSerializableReadsAreStale(t *testing.T) {
+	testenv.Long(t)
 	needDatabase(t, "etcd", "etcd-server")
 	hasse(t, "run --system etcd --nodes 3 --reads serializable --nemesis partition --time-limit 8 --rate 300 --seed 1").
 		expect(exitInvalid, "linearizability: on key", "  read(")
@@ -50,12 +51,14 @@ func TestARedisPrimaryThatStartsLateStaysThePrimary(t *testing.T) {
 }
 
 func TestRedisLosesAcknowledgedWritesInAFailover(t *testing.T) {
+	testenv.Long(t)
 	needDatabase(t, "redis-server", "redis-server")
 	hasse(t, "run --system redis --nodes 3 --nemesis partition --time-limit 24 --rate 50 --seed 1").
 		expect(exitInvalid, "a final read lacks", "whose add had returned")
 }
 
 func TestEtcdStaysLinearizableAsItsLeaderLeavesAndJoins(t *testing.T) {
+	testenv.Long(t)
 	needDatabase(t, "etcd", "etcd-server")
 	dir := hasse(t, "run --system etcd --nodes 3 --rate 100 --time-limit 8 --json --plan", "at 1s member the leader for 2s").expect(exitValid).answer().Dir
 	logs := string(readFile(t, dir, "n1.log")) + string(readFile(t, dir, "n2.log"))

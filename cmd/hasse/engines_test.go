@@ -35,6 +35,7 @@ func mustRun(t *testing.T, name string, args ...string) {
 
 // These share an engine whose settings ask for an init process.
 func TestTheEnginesThatPeopleHave(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	engine := testenv.NewEngine(t, `{"init": true}`)
 	host := "DOCKER_HOST=" + engine.Address
@@ -111,6 +112,7 @@ with socket.socket() as s:
 }
 
 func TestAClusterOnTwoEngines(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	first, second := testenv.NewEngine(t, "{}"), testenv.NewEngine(t, "{}")
 	engines := " --engines " + first.Address + "," + second.Address

@@ -49,6 +49,7 @@ func TestAWipeTakesTheDataThatAKillLeaves(t *testing.T) {
 }
 
 func TestServicesAreAsStrongAsTheirNames(t *testing.T) {
+	testenv.Long(t)
 	for service, status := range map[string]int{"lin-kv": exitValid, "lww-kv": exitInvalid} {
 		t.Run(service, func(t *testing.T) {
 			hasse(t, "run -w lin-kv --node-count 2 --nemesis none --time-limit 4 --seed 1 --bin", script(t, "testdata/proxy.py", service)).
@@ -66,6 +67,7 @@ func TestMessagesWaitForInitOKAndNullIsAnEmptySet(t *testing.T) {
 }
 
 func TestAMisbehavingNodeIsNamedAndQuoted(t *testing.T) {
+	testenv.Long(t)
 	for way, c := range map[string]struct {
 		status int
 		says   []string
@@ -107,6 +109,7 @@ func TestAProgramThatCannotRunIsBadUsage(t *testing.T) {
 }
 
 func TestCS451SolutionsGetTheirVerdicts(t *testing.T) {
+	testenv.Long(t)
 	for way, c := range map[string]struct {
 		flags, property string
 		want            verdict.Verdict
@@ -127,6 +130,7 @@ func TestCS451SolutionsGetTheirVerdicts(t *testing.T) {
 }
 
 func TestPeersThatBufferTheirOutputExcuseNoStall(t *testing.T) {
+	testenv.Long(t)
 	hasse(t, "run --system cs451 --nodes 3 --nemesis none --time-limit 100ms --proposals 5 --seed 1 --bin", script(t, "testdata/solution.py", "straggler")).
 		expect(exitInvalid, "n3 never decided", "Decisions, of 5 each: n1 5, n2 5, n3 0.")
 }

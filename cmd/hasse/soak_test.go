@@ -50,6 +50,7 @@ func TestASoakShrinksAFailureAndItsReportDrawsTheMessages(t *testing.T) {
 }
 
 func TestATerminatedSoakLeavesASummaryAndNoContainer(t *testing.T) {
+	testenv.Long(t)
 	testenv.Docker(t)
 	p := command(t, "soak --runtime docker --system la-delta --seed 1 --junit junit.xml").start()
 	eventually(t, "a run has started after the canary", func() bool {

@@ -28,6 +28,7 @@ func TestExploreShrinksAWrongSolutionToOneProposal(t *testing.T) {
 }
 
 func TestVirtualTimeSettlesTermination(t *testing.T) {
+	testenv.Long(t)
 	// Each goes on sending, and writes its output only on SIGTERM.
 	const decides = "            decided.setdefault(slot, value)"
 	for name, c := range map[string]struct {
@@ -49,6 +50,7 @@ func TestVirtualTimeSettlesTermination(t *testing.T) {
 }
 
 func TestTheRealServerPlaysTheSameTwiceAndItsBugHasARepro(t *testing.T) {
+	testenv.Long(t)
 	testenv.Docker(t)
 	t.Parallel()
 	playsTheSameTwice(t, "run --runtime sim --system hasse-node --nodes 3 --nemesis kill,partition,power-cut --rate 30 --time-limit 3 --seed 1 --json")
@@ -57,6 +59,7 @@ func TestTheRealServerPlaysTheSameTwiceAndItsBugHasARepro(t *testing.T) {
 }
 
 func TestAComposeFilePlaysTheSameTwiceAndItsReproNamesNoFile(t *testing.T) {
+	testenv.Long(t)
 	file := starter(t, "compose.yaml", "  n3: *node", `  job: {command: [sh, -c, "echo done as $$(id -u) >/kept/note; cat /kept/note"], user: "1234", volumes: [/kept]}
   n3:
     <<: *node

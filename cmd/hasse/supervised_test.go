@@ -34,6 +34,7 @@ func staticGo(t *testing.T, name string) string {
 }
 
 func TestAPowerCutFindsEachMissingSync(t *testing.T) {
+	testenv.Long(t)
 	const plan = "at 1s power-cut n0 whole at-write for 100ms; at 1.5s power-cut n0 scattered at-sync for 100ms"
 	for way, want := range map[string]verdict.Verdict{"no-fsync": verdict.Invalid, "no-folder-sync": verdict.Invalid, "careful": verdict.Valid} {
 		t.Run(way, func(t *testing.T) {
@@ -71,6 +72,7 @@ func TestADamagedNodeMayRefuseToStartButNotAnswerWrongly(t *testing.T) {
 }
 
 func TestLastWriterWinsIsCaughtUnderClock(t *testing.T) {
+	testenv.Long(t)
 	const flags = "run --system maelstrom -w lin-kv --nodes 2 --time-limit 2 --seed 1 --bin"
 	for language, program := range map[string]func(*testing.T) string{
 		"python": func(t *testing.T) string { return script(t, "testdata/lww.py", "lww") },
@@ -98,6 +100,7 @@ func TestOurNodesBearFaultsOfTheDiskAndTheClock(t *testing.T) {
 }
 
 func TestRedisLosesWhatItSyncsOnlyEverySecond(t *testing.T) {
+	testenv.Long(t)
 	needDatabase(t, "redis-server", "redis-server")
 	const flags = "run --system redis --nodes 1 --time-limit 3 --seed 1 --plan"
 	plan := written(t, "at 1.5s power-cut n1 whole at-sync for 100ms")

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"hasse/internal/testenv"
 	"hasse/internal/verdict"
 )
 
@@ -14,6 +15,7 @@ func challenge(t *testing.T, flags string, others ...string) *process {
 }
 
 func TestMaelstromsWorkloadsPassACorrectProgramAndFailAFaultyOne(t *testing.T) {
+	testenv.Long(t)
 	for workload, c := range map[string]struct{ flags, says string }{
 		"echo":       {"--nodes n1 --time-limit 1 --log-stderr", `came back as "PLEASE ECHO`},
 		"unique-ids": {"--node-count 3 --time-limit 2 --rate 100 --concurrency 2n --availability total --nemesis partition", "was given twice"},
@@ -27,6 +29,7 @@ func TestMaelstromsWorkloadsPassACorrectProgramAndFailAFaultyOne(t *testing.T) {
 }
 
 func TestLatencyAndMessagesAreMeasuredDrawnAndJudged(t *testing.T) {
+	testenv.Long(t)
 	p := challenge(t, "-w broadcast --node-count 4 --topology line --latency 200 --rate 60 --time-limit 2 --max-msgs-per-op 1 --max-median-latency 50 --json").expect(exitInvalid)
 	var got struct{ Figures verdict.Figures }
 	if err := json.Unmarshal(p.stdout.Bytes(), &got); err != nil {

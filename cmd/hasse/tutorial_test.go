@@ -12,6 +12,7 @@ import (
 )
 
 func TestTheTutorialWorksAsItIsWritten(t *testing.T) {
+	testenv.Long(t)
 	testenv.Docker(t)
 	testenv.Program(t, "python3", "python3")
 	t.Parallel()

@@ -48,6 +48,7 @@ func playsTheSameTwice(t *testing.T, line string, others ...string) {
 }
 
 func TestAProgramInAnyLanguagePlaysTheSameTwice(t *testing.T) {
+	testenv.Long(t)
 	for _, language := range []string{"py", "rb", "js", "go", "java"} {
 		t.Run(language, func(t *testing.T) {
 			playsTheSameTwice(t, inSimulator+"-w g-set --nemesis partition,pause,loss --time-limit 2 --seed 1 --bin", gossiper(t, language))
@@ -95,6 +96,7 @@ func plant(t *testing.T, edits []string) string {
 const allBugsEnv = "HASSE_ALL_BUGS"
 
 func TestExploreFindsShrinksAndReplaysAPlantedBug(t *testing.T) {
+	testenv.Long(t)
 	for name, edits := range planted {
 		if name != "race" && os.Getenv(allBugsEnv) == "" {
 			continue

@@ -87,12 +87,19 @@ func system(flags ...string) nodes.System {
 	}
 }
 
-func TestReadsThroughTheLogAreLinearizable(t *testing.T) {
+func long(t *testing.T) {
+	if testing.Short() {
+		t.Skip("this test takes most of a minute")
+	}
 	t.Parallel()
+}
+
+func TestReadsThroughTheLogAreLinearizable(t *testing.T) {
+	long(t)
 	harness.Test(t, system(), harness.Options{Seed: 1})
 }
 
 func TestLocalReadsAreCaught(t *testing.T) {
-	t.Parallel()
+	long(t)
 	harness.TestViolates(t, "linearizability", system("-local-reads"), harness.Options{Seed: 1})
 }

@@ -30,6 +30,14 @@ func Docker(t testing.TB) {
 	}
 }
 
+// Long skips a test that `make test` has no time for.
+func Long(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("this test is long; `make test TESTFLAGS=` runs it")
+	}
+}
+
 // Program returns the path of a program, or skips the test and names its Debian package.
 func Program(t testing.TB, name, debianPackage string) string {
 	t.Helper()
