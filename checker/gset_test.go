@@ -25,6 +25,8 @@ func TestGSet(t *testing.T) {
 		{"added again, and missed", "2 invoke add 7 |" + add7 + read + "[]" + read + "[7]", lin, invalid, "does not hold 7", []int{2, 4}},
 		{"1 is not \"1\"", `0 invoke add 1 | 0 ok add 1` + read + `["1"]`, lin, invalid, "", nil},
 		{"large integers", "0 invoke add 9007199254740993" + read + "[9007199254740992]", lin, invalid, "", nil},
+		{"as ranges", add7 + read + "{:ranges [[7 7]]}", lin, valid, "", nil},
+		{"too wide", add7 + read + "{:ranges [[7 8]]}", lin, invalid, "holds 8", nil},
 		{"no read", add7, lin, unknown, "no read succeeded", nil},
 		{"nothing", "0 invoke add 7", lin, unknown, "no operation succeeded", nil},
 	})

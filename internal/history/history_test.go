@@ -34,6 +34,20 @@ func FuzzDecoder(f *testing.F) {
 	})
 }
 
+// A space keeps a set from the reader of Hasse's own spelling.
+func FuzzRanges(f *testing.F) {
+	for _, pairs := range []string{"[[1,2]]}", "[[-3,2],[4,4]]}", "[[5,6],[1,9]]}", "[[2,1]]}", "[]}", "[[1,2]", "[[1,2],]}", "[[1,2.0]]}", `[[1,2]],"a":1}`, "[[1,2,3]]}", "[[1,2]]} 1"} {
+		f.Add(pairs)
+	}
+	f.Fuzz(func(t *testing.T, pairs string) {
+		var quick, general Value
+		quickErr, generalErr := quick.UnmarshalJSON([]byte(`{"ranges":`+pairs)), general.UnmarshalJSON([]byte(`{ "ranges":`+pairs))
+		if (quickErr == nil) != (generalErr == nil) || quickErr == nil && !quick.Equal(general) {
+			t.Errorf("%s is %s (%v), and with a space %s (%v)", pairs, quick, quickErr, general, generalErr)
+		}
+	})
+}
+
 func TestMarshalWritesWhatJepsensJSONHas(t *testing.T) {
 	a := history.String("a").AsKeyword()
 	v := history.Map(history.Field{Name: history.NameOf(a), Value: history.SetOf(a, history.Int(1))})
