@@ -40,7 +40,7 @@ func FuzzRanges(f *testing.F) {
 		f.Add(pairs)
 	}
 	f.Fuzz(func(t *testing.T, pairs string) {
-		var quick, general Value
+		var quick, general history.Value
 		quickErr, generalErr := quick.UnmarshalJSON([]byte(`{"ranges":`+pairs)), general.UnmarshalJSON([]byte(`{ "ranges":`+pairs))
 		if (quickErr == nil) != (generalErr == nil) || quickErr == nil && !quick.Equal(general) {
 			t.Errorf("%s is %s (%v), and with a space %s (%v)", pairs, quick, quickErr, general, generalErr)
