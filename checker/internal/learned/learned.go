@@ -122,9 +122,13 @@ func (v *Values) Comparability() verdict.Property {
 		if j, ok := chain.Insert(v.store.Value(l.value), i); !ok {
 			rival := v.learns[j]
 			a, b := v.store.Value(rival.value), v.store.Value(l.value)
+			who := rival.node
+			if l.node != who {
+				who += " and " + l.node
+			}
 			return oplog.Violation(verdict.Comparability,
-				fmt.Sprintf("%s and %s learned incomparable values: only the first has %s, and only the second has %s",
-					oplog.Safe(rival.node), oplog.Safe(l.node), lattice.Excess(a, b), lattice.Excess(b, a)),
+				fmt.Sprintf("%s learned incomparable values: only the first has %s, and only the second has %s",
+					oplog.Safe(who), lattice.Excess(a, b), lattice.Excess(b, a)),
 				v.quote(rival), v.quote(l))
 		}
 	}

@@ -207,3 +207,22 @@ func TestTheEvidenceStandsAmongTheFaultsAndItsNodesLogs(t *testing.T) {
 		}
 	}
 }
+
+func TestAStallIsShownFromTheNodesLastAnswer(t *testing.T) {
+	s := newScript(t, verdict.Spec{Model: verdict.Agreement, Run: true, Nodes: []string{"n1"}})
+	s.call("n1", "propose", history.Int(0), set(1), set(1))
+	for _, f := range []string{nemesis.Partition, history.Heal, history.Settled} {
+		s.add(history.Event{Type: history.Info, Process: history.Nemesis, F: f, Key: history.Int(0)})
+	}
+	s.add(history.Event{F: "propose", Node: "n1", Key: history.Int(1), Value: set(1)})
+	s.add(history.Event{F: "propose", Node: "n1", Key: history.Int(1), Type: history.Info, Stuck: true})
+	s.add(history.Event{Type: history.Info, Process: history.Nemesis, F: history.End})
+	in := s.input()
+	var rows []string
+	for _, row := range drawScene(&in).Rows {
+		rows = append(rows, row.Who+" "+strings.Fields(row.Text)[0])
+	}
+	if got := strings.Join(rows, ", "); got != "n1 its, fault partition, healed partition, n1 propose(1)" {
+		t.Errorf("the rows start: %s", got)
+	}
+}

@@ -87,13 +87,20 @@ func drawScene(in *Input) *scene {
 		}
 		s.Rows = append(s.Rows, happening{to, op.Node, text, "evidence"})
 	}
+	moments := []time.Duration{moment}
 	if name := in.Result.Violated()[0].Name; name == verdict.Termination || name == verdict.Liveness {
 		s.showProgress(d)
+		// A stall is noticed long after its cause.
+		if i := slices.IndexFunc(s.Progress, func(p progressRow) bool { return p.Node == ops[len(ops)-1].Node }); i >= 0 && s.Progress[i].OK > 0 && s.Progress[i].Answered < first {
+			stuck := &s.Progress[i]
+			first, moments = stuck.Answered, append(moments, stuck.Answered+time.Second)
+			s.Rows = append(s.Rows, happening{first, stuck.Node, "its last answer, " + stuck.Last, "evidence"})
+		}
 		nodes = append(nodes, slices.DeleteFunc(slices.Clone(d.Nodes), func(node string) bool { return slices.Contains(nodes, node) })...)
 	}
 	s.showFaults(d.Faults.List, first, began, moment)
 	if in.Run != nil {
-		s.quoteLogs(in.Result.Dir, nodes, moment, d.Origin)
+		s.quoteLogs(in.Result.Dir, nodes, moments, d.Origin)
 	}
 	slices.SortStableFunc(s.Rows, func(a, b happening) int { return cmp.Compare(a.At, b.At) })
 	return s
@@ -136,7 +143,7 @@ func (s *scene) showFaults(all []digest.Fault, first, began, moment time.Duratio
 	}
 }
 
-func (s *scene) quoteLogs(dir string, nodes []string, moment, origin time.Duration) {
+func (s *scene) quoteLogs(dir string, nodes []string, moments []time.Duration, origin time.Duration) {
 	const mostNodes, lines, later, longest = 6, 24, 2, 300
 	times, err := store.ReadLogTimes(dir)
 	if err != nil && !os.IsNotExist(err) {
@@ -148,8 +155,15 @@ func (s *scene) quoteLogs(dir string, nodes []string, moment, origin time.Durati
 		if err != nil {
 			continue // an archive's are not unpacked
 		}
-		for _, line := range nodelog.Around(log, times[node], moment+origin, min(lines/2, lines/len(nodes)), later) {
-			s.Rows = append(s.Rows, happening{line.At - origin, node, page.Clip(line.Text, longest), "log"})
+		var earlier []nodelog.Line
+		for _, moment := range moments {
+			around := nodelog.Around(log, times[node], moment+origin, min(lines/2, lines/len(nodes))/len(moments), later)
+			for _, line := range around {
+				if !slices.Contains(earlier, line) {
+					s.Rows = append(s.Rows, happening{line.At - origin, node, page.Clip(line.Text, longest), "log"})
+				}
+			}
+			earlier = around
 		}
 		log.Close()
 	}

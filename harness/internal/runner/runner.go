@@ -12,6 +12,7 @@ import (
 
 	"hasse/checker"
 	"hasse/docker"
+	"hasse/harness/internal/page"
 	"hasse/harness/internal/record"
 	"hasse/harness/internal/setup"
 	"hasse/harness/internal/store"
@@ -83,7 +84,7 @@ func (r *Runner) Run(ctx context.Context, s settings.Run) (*store.Result, error)
 		return nil, err
 	}
 	s = u.Settings
-	r.Console.Printf("%s, %s, %d nodes in %s for %v, seed %d", s.System, s.Workload, s.Nodes, place(s.Runtime), s.TimeLimit, s.Seed)
+	r.Console.Printf("%s, %s, %s in %s for %v, seed %d", s.System, s.Workload, page.Plural(s.Nodes, "node"), place(s.Runtime), s.TimeLimit, s.Seed)
 	return (&job{Runner: r, Setup: u, engine: engine, dir: dir}).run(ctx, r.Command(&s))
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"hasse/harness/internal/page"
 	"hasse/internal/history"
 	"hasse/internal/settings"
 	"hasse/internal/verdict"
@@ -108,7 +109,7 @@ func (r *Result) Title() string {
 	if r.Runtime == settings.Sim {
 		place = "the simulator"
 	}
-	return fmt.Sprintf("%s, %s, %d nodes in %s", system, r.Workload, r.Nodes, place)
+	return fmt.Sprintf("%s, %s, %s in %s", system, r.Workload, page.Plural(r.Nodes, "node"), place)
 }
 
 // Violated returns the properties that are invalid, in order.
