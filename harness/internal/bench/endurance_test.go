@@ -28,10 +28,9 @@ func long(d time.Duration) time.Duration {
 
 // BenchmarkEndurance compares ten minutes of kills and partitions with one, in pairs.
 func BenchmarkEndurance(b *testing.B) {
-	const flags = "--nodes 5 --nemesis kill,partition --rate 0 --seed %d --time-limit %v"
 	binary, s, short, long := build(b), series{}, long(time.Minute), long(10*time.Minute)
 	for pair := range turns * b.N {
-		first, second := hasse(b, binary, fmt.Sprintf(flags, pair+1, short)).figures(b), hasse(b, binary, fmt.Sprintf(flags, pair+1, long)).figures(b)
+		first, second := underFaults(b, binary, short, pair), underFaults(b, binary, long, pair)
 		for unit := range first {
 			s.add(fmt.Sprint(short, "-", unit), first[unit])
 			s.add(fmt.Sprint(long, "-", unit), second[unit])
@@ -39,6 +38,18 @@ func BenchmarkEndurance(b *testing.B) {
 		}
 	}
 	s.report(b)
+}
+
+// underFaults repeats the same six seconds of faults. A drawn plan of one minute
+// keeps the cluster down for a share of the time that depends much on its seed.
+func underFaults(b *testing.B, binary string, length time.Duration, seed int) map[string]float64 {
+	var plan strings.Builder
+	for start := time.Duration(0); start < length; start += 6 * time.Second {
+		for i, fault := range []string{"kill one", "cut off a minority", "kill a minority", "kill all"} {
+			fmt.Fprintf(&plan, "at %v %s for 700ms\n", start+time.Duration(i+1)*1200*time.Millisecond, fault)
+		}
+	}
+	return hasse(b, binary, fmt.Sprintf("--nodes 5 --rate 0 --seed %d --time-limit %v --plan %s", seed+1, length, planFile(b, plan.String()))).figures(b)
 }
 
 func (r *run) figures(b *testing.B) map[string]float64 {

@@ -108,11 +108,7 @@ func BenchmarkSupervisedEtcd(b *testing.B) {
 	testenv.Program(b, "etcd", "etcd-server")
 	binary, s := build(b), series{}
 	with := func(fault string) float64 {
-		plan := filepath.Join(b.TempDir(), "plan")
-		if err := os.WriteFile(plan, []byte("at 7.95s "+fault), 0o644); err != nil {
-			b.Fatal(err)
-		}
-		return hasse(b, binary, "--system etcd --nodes 3 --concurrency 64 --rate 0 --time-limit 8s --plan "+plan).throughput()
+		return hasse(b, binary, "--system etcd --nodes 3 --concurrency 64 --rate 0 --time-limit 8s --plan "+planFile(b, "at 7.95s "+fault)).throughput()
 	}
 	for range turns * b.N {
 		plain := with("kill n1")

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -24,13 +23,9 @@ func BenchmarkHour(b *testing.B) {
 		fmt.Fprintf(&plan, "at %v cut off one for 2s\n", at)
 	}
 	fmt.Fprintf(&plan, "at %v kill all for 1s\n", length-4*time.Second)
-	path := filepath.Join(b.TempDir(), "plan")
-	if err := os.WriteFile(path, []byte(plan.String()), 0o644); err != nil {
-		b.Fatal(err)
-	}
 	for range b.N {
 		flags := fmt.Sprint("run --runtime docker --bug amnesia --nodes 3 --concurrency 64 --rate 0 --json --time-limit ", length)
-		command := exec.Command(binary, append(strings.Fields(flags), "--plan", path, "--results", b.TempDir())...)
+		command := exec.Command(binary, append(strings.Fields(flags), "--plan", planFile(b, plan.String()), "--results", b.TempDir())...)
 		var output strings.Builder
 		command.Stdout = &output
 		if err := command.Start(); err != nil {

@@ -32,6 +32,14 @@ func build(b *testing.B) string {
 	return binary
 }
 
+func planFile(b *testing.B, script string) string {
+	path := filepath.Join(b.TempDir(), "plan")
+	if err := os.WriteFile(path, []byte(script), 0o644); err != nil {
+		b.Fatal(err)
+	}
+	return path
+}
+
 // run is what was measured of one valid run.
 type run struct {
 	*store.Result
