@@ -69,7 +69,7 @@ func (c *Checker) judgeAndForget(read *reading) bool {
 	if read.log = log; read.set != nil {
 		defer read.set.Reopen() // before more is added
 	}
-	if c.learned != nil && !c.learned.Sound() || hasKeys(log) {
+	if c.learned != nil && !c.learned.Sound() || hasKeys(log) || slices.ContainsFunc(log.Ops, endsRun) {
 		return false
 	}
 	started, _, err := read.started(c.spec.Initial)
@@ -95,7 +95,7 @@ func (c *Checker) judgeAndForget(read *reading) bool {
 	}
 	before := log.Counts()
 	read.recorder.Keep(func(i int, op *oplog.Op) bool {
-		return op.Stuck || !past[i] && model.Matters(log, op) && (read.set == nil || !read.set.Idle(op))
+		return !past[i] && model.Matters(log, op) && (read.set == nil || !read.set.Idle(op))
 	})
 	c.forgetting.counts = plus(plus(c.forgetting.counts, before, 1), log.Counts(), -1)
 	return true
@@ -104,6 +104,9 @@ func (c *Checker) judgeAndForget(read *reading) bool {
 func plus(a, b verdict.Counts, times int64) verdict.Counts {
 	return verdict.Counts{OK: a.OK + times*b.OK, Fail: a.Fail + times*b.Fail, Info: a.Info + times*b.Info}
 }
+
+// endsRun reports whether liveness or coverage may rest on an operation.
+func endsRun(op oplog.Op) bool { return op.Final || op.Stuck }
 
 func hasKeys(log *oplog.Log) bool {
 	return slices.ContainsFunc(log.Ops, func(op oplog.Op) bool { return op.Object != 0 })

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"hasse/checker"
@@ -153,6 +154,24 @@ func TestForgettingChangesNoVerdictOnOtherObjects(t *testing.T) {
 	}
 	if violations < 100 || forgotten < 250 {
 		t.Errorf("%d runs are invalid, and %d are valid without being read again", violations, forgotten)
+	}
+}
+
+func TestOperationsOfARunsEndAreNeverForgotten(t *testing.T) {
+	const reads = "| 0 invoke read nil :node n1 | 0 ok read 1 | 0 invoke read nil :node n1 | 0 ok read 1 | 0 invoke read nil :node n1 | 0 ok read 1"
+	for want, script := range map[verdict.Verdict]string{
+		invalid: "1 invoke add 1 :node n2 | 1 info add 1 :stuck true | nemesis info crash {:nodes [n2]}" + strings.Repeat(reads, 3) +
+			"| node info learn 1 :node n1" + settled + "| 0 invoke read nil :node n1 | 0 ok read 2" + end,
+		unknown: "1 invoke add 1 | 1 ok add 1 | 1 invoke read nil :final true | 1 fail read" + strings.Repeat(reads, 3) + end,
+	} {
+		spec := verdict.Spec{Model: verdict.Counter, Run: true, Learned: want == invalid, Nodes: runNodes[:2]}
+		var run []history.Event
+		if err := eachEvent(script, func(e *history.Event) error { run = append(run, *e); return nil }); err != nil {
+			t.Fatal(err)
+		}
+		if r, _, _ := judgeForgetting(t, spec, run, 1); r.Verdict != want {
+			t.Errorf("got %+v, want %s", r.Properties, want)
+		}
 	}
 }
 

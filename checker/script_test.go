@@ -13,7 +13,9 @@ import (
 
 // feed adds a history that is written an event a line, or separated by "|", as
 // PROCESS TYPE F VALUE and any further EDN fields.
-func feed(c *checker.Checker, script string) error {
+func feed(c *checker.Checker, script string) error { return eachEvent(script, c.Add) }
+
+func eachEvent(script string, each func(*history.Event) error) error {
 	var edn strings.Builder
 	for line := range strings.Lines(strings.ReplaceAll(strings.TrimSpace(script), "|", "\n")) {
 		w := append(strings.Fields(line), "")
@@ -24,7 +26,7 @@ func feed(c *checker.Checker, script string) error {
 	}
 	_, err := histfile.Read(strings.NewReader(edn.String()), "script", histfile.Options{}, func(e *history.Event) error {
 		e.Key, e.Value = asJSON(e.Key), asJSON(e.Value)
-		return c.Add(e)
+		return each(e)
 	})
 	return err
 }

@@ -42,6 +42,16 @@ func TestSmallClustersPassInEveryInterleaving(t *testing.T) {
 	}
 }
 
+// A scan may show the first of two updates to a slot only if they overlap.
+func TestTheOrderOfUpdatesToASnapshotIsToldApart(t *testing.T) {
+	endings := func(workload string) int64 {
+		return mustSearch(t, Options{Settings: settings.Run{Workload: workload, Nodes: 1, Seed: 1}, Values: 2}).Histories
+	}
+	if snapshot, set := endings("snapshot"), endings("gset"); snapshot <= set {
+		t.Errorf("a snapshot has %d endings, and a set %d", snapshot, set)
+	}
+}
+
 func TestViolationsAreFoundAndReplay(t *testing.T) {
 	for _, c := range []struct {
 		Options

@@ -3,6 +3,8 @@ package exhaust
 import (
 	"math/bits"
 	"slices"
+
+	"hasse/internal/verdict"
 )
 
 // maxWaiting is how many inputs may wait for one node: the width of a bit set.
@@ -60,7 +62,7 @@ func (s *search) take(st *state, node int, c *choice, buffer []messageID) state 
 		}
 		next.issued |= 1 << (in - firstRequest)
 		for _, id := range st.nodes[:s.stage.Cluster.N] {
-			if s.Queries > 0 { // without reads, the final ones must show all that was answered, in whatever order
+			if s.orderMatters() {
 				next.before[in-firstRequest] |= s.nodes.states[id].answered
 			}
 		}
@@ -72,6 +74,18 @@ func (s *search) take(st *state, node int, c *choice, buffer []messageID) state 
 	s.nodes.makeOffers(&next, node)
 	slices.Sort(next.network)
 	return next
+}
+
+// orderMatters reports whether a verdict can depend on which requests were answered before
+// another was made. Adds commute, and the final reads must show all that were answered.
+func (s *search) orderMatters() bool {
+	switch s.stage.Spec.Model {
+	case verdict.Agreement:
+		return false
+	case verdict.GSet, verdict.Counter:
+		return s.Queries > 0
+	}
+	return true
 }
 
 // judgeEndings judges the state for each set of crashes after which the other
