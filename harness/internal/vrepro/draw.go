@@ -24,7 +24,7 @@ func (s *Search) draw(seed int64, kinds []string) (*vsim.Scenario, error) {
 	rng := rand.New(rand.NewPCG(uint64(seed), 0x70726f67))
 	run := s.Settings
 	run.Seed, run.Runtime, run.TimeLimit = seed, settings.Sim, oneOf(rng, time.Second/4, time.Second, 4*time.Second, 16*time.Second)
-	if run.Nodes = cmp.Or(run.Nodes, oneOf(rng, 3, 3, 3, 3, 3, 5)); run.Tolerate != nil && s.Settings.Nodes == 0 {
+	if run.Nodes = cmp.Or(s.size(), oneOf(rng, 3, 3, 3, 3, 3, 5)); run.Tolerate != nil && s.size() == 0 {
 		run.Nodes = max(run.Nodes, 2**run.Tolerate+1)
 	}
 	run.Concurrency = cmp.Or(run.Concurrency, 1+rng.IntN(3*run.Nodes))
@@ -62,13 +62,16 @@ func (s *Search) draw(seed int64, kinds []string) (*vsim.Scenario, error) {
 	return c, nil
 }
 
+// size returns the number of nodes, or 0 if that is open.
+func (s *Search) size() int { return cmp.Or(s.Settings.Nodes, len(s.Info.Names)) }
+
 // restarts returns a scenario that only a program which means to survive a kill passes.
 func (s *Search) restarts() (*vsim.Scenario, error) {
 	const length = 16 * time.Second
 	run := s.Settings
 	run.Seed, run.Runtime, run.TimeLimit, run.Rate, run.Nemesis = 1, settings.Sim, length, new(4.0), []string{}
 	if run.Tolerate == nil {
-		run.Nodes = cmp.Or(run.Nodes, 3)
+		run.Nodes = cmp.Or(s.size(), 3)
 	}
 	u, err := setup.New(run, s.Info)
 	if err != nil {
