@@ -60,11 +60,11 @@ dist-%: os = $(word 1,$(subst -, ,$*))
 dist-%: arch = $(word 2,$(subst -, ,$*))
 dist-%: name = hasse-$(VERSION)-$*
 dist-%:
-	rm -rf dist/$(name) && mkdir -p dist/$(name)/results
+	rm -rf dist/$(name) && mkdir -p dist/$(name)
 	$(call release,$(os),$(arch),dist/$(name)/hasse)
 	$(if $(filter darwin,$(os)),$(call release,linux,$(arch),dist/$(name)/hasse-linux-$(arch)))
 	$(call notices,$(os),$(arch),dist/$(name)/notices)
-	cp -R README.md CONTRIBUTING.md docs $(wildcard LICENSE examples) dist/$(name)/
-	$(if $(wildcard results/findings),cp -R results/findings dist/$(name)/results/)
+	git ls-files README.md CONTRIBUTING.md LICENSE docs examples results/findings > dist/$(name).files
+	tar -cf - -T dist/$(name).files | tar -xf - -C dist/$(name)
 	tar -C dist -czf dist/$(name).tar.gz $(name)
-	rm -rf dist/$(name)
+	rm -rf dist/$(name) dist/$(name).files
