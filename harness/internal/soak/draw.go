@@ -162,8 +162,18 @@ func takesEffect(plan nemesis.Plan, kinds []string) bool {
 		}
 		return false
 	}
+	// Nodes without a majority write nothing, so there is no call to make fail.
+	idle := func(at time.Duration) bool {
+		return slices.ContainsFunc(plan, func(f nemesis.Fault) bool {
+			stalls := f.Kind == nemesis.Partition || f.Kind == nemesis.Pause || nemesis.Has(f.Kind, nemesis.Stops) && f.Stop != 0 && f.Kind != nemesis.DiskError
+			return stalls && f.Start <= at && at <= f.Stop
+		})
+	}
 	missing := slices.Clone(kinds)
 	for number, f := range plan {
+		if f.Kind == nemesis.DiskError && idle(f.Start) {
+			continue
+		}
 		if nemesis.HitsNetwork(f.Kind) || slices.ContainsFunc(f.Nodes, func(node int) bool { return !down(node, number) }) {
 			missing = slices.DeleteFunc(missing, func(kind string) bool { return kind == f.Kind })
 		}

@@ -51,3 +51,15 @@ func TestAFaultOnNodesThatAreDownDoesNotCount(t *testing.T) {
 		}
 	}
 }
+
+func TestADiskErrorThatOnlyMeetsIdleNodesIsDrawnAgain(t *testing.T) {
+	for start, want := range map[time.Duration]bool{2 * time.Second: false, 4 * time.Second: true} {
+		plan := nemesis.Plan{
+			{Kind: nemesis.Partition, Start: time.Second, Stop: 3 * time.Second},
+			{Kind: nemesis.DiskError, Start: start, Stop: 5 * time.Second, Nodes: []int{1}},
+		}
+		if got := takesEffect(plan, []string{nemesis.Partition, nemesis.DiskError}); got != want {
+			t.Errorf("a disk error at %v takes effect: %v", start, got)
+		}
+	}
+}
