@@ -76,7 +76,7 @@ func (c *Checker) judgeAndForget(read *reading) bool {
 	if err != nil {
 		return false
 	}
-	// The clients wait meanwhile, so a hard search is left to the end.
+	// Events pile up meanwhile, so a hard search is left to the end.
 	p, order, err := read.linearizability(limit.New(context.Background(), verdict.Budget{Time: patience}), started, false)
 	if err != nil || p.Verdict != verdict.Valid {
 		return false

@@ -10,15 +10,21 @@ import (
 	"sync"
 	"time"
 
-	"hasse/checker"
 	"hasse/harness/internal/digest"
 	"hasse/internal/crash"
 	"hasse/internal/history"
 	"hasse/internal/verdict"
 )
 
-// flushInterval bounds what the file lacks if the harness is killed.
-const flushInterval = 100 * time.Millisecond
+const (
+	// flushInterval bounds what the file lacks if the harness is killed.
+	flushInterval = 100 * time.Millisecond
+	// backlog is how many events the checker may be behind before Record waits for it.
+	backlog = 1 << 14
+)
+
+// Checker takes the events in their order, one at a time.
+type Checker interface{ Add(*history.Event) error }
 
 // Recorder is safe for concurrent use. The order in which calls to Record
 // take effect is the history's real-time order.
@@ -26,8 +32,14 @@ type Recorder struct {
 	failed chan struct{}
 	closed chan struct{}
 
+	// The checker judges as it goes. If the clients waited for that, the history
+	// would show gaps in service that the system never had.
+	feeding sync.Mutex // taken before mu
+	checker Checker    // nil once it has failed
+	fed     []history.Event
+
 	mu      sync.Mutex
-	checker *checker.Checker
+	unfed   []history.Event
 	file    *os.File // nil once closed
 	out     *bufio.Writer
 	start   time.Time // zero: events bring their own time
@@ -38,13 +50,14 @@ type Recorder struct {
 }
 
 // Create starts a history file.
-func Create(path string, c *checker.Checker) (*Recorder, error) {
+func Create(path string, c Checker) (*Recorder, error) {
 	file, err := os.Create(path)
 	if err != nil {
 		return nil, fmt.Errorf("writing the history: %w", err)
 	}
 	r := &Recorder{checker: c, file: file, out: bufio.NewWriterSize(file, 256<<10), failed: make(chan struct{}), closed: make(chan struct{})}
-	go crash.Guarded(r.keepFlushing)()
+	go crash.Guarded(func() { r.repeat(r.flush) })()
+	go crash.Guarded(func() { r.repeat(r.feed) })()
 	return r, nil
 }
 
@@ -64,10 +77,18 @@ func (r *Recorder) Started() time.Time {
 
 // Record appends an event, and sets its Index. After a failure it does nothing.
 func (r *Recorder) Record(e *history.Event) {
+	if r.write(e) {
+		r.feed()
+	}
+}
+
+// write reports whether the checker is to be fed at once. In virtual time it always is,
+// since nobody is kept waiting, and a failure must come at the same event in each play.
+func (r *Recorder) write(e *history.Event) (feed bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.err != nil || r.file == nil {
-		return
+		return false
 	}
 	e.Index = r.index
 	r.index++
@@ -82,7 +103,24 @@ func (r *Recorder) Record(e *history.Event) {
 	r.digest.Add(e)
 	// The checker quotes lines of the file.
 	e.Line = int(r.index)
-	r.fail("recording the history", r.checker.Add(e))
+	r.unfed = append(r.unfed, *e)
+	return r.start.IsZero() || len(r.unfed) >= backlog
+}
+
+func (r *Recorder) feed() {
+	r.feeding.Lock()
+	defer r.feeding.Unlock()
+	r.mu.Lock()
+	r.fed, r.unfed = r.unfed, r.fed[:0]
+	r.mu.Unlock()
+	for i := 0; i < len(r.fed) && r.checker != nil; i++ {
+		if err := r.checker.Add(&r.fed[i]); err != nil {
+			r.checker = nil
+			r.mu.Lock()
+			r.fail("recording the history", err)
+			r.mu.Unlock()
+		}
+	}
 }
 
 func (r *Recorder) count(t history.Type) {
@@ -116,7 +154,8 @@ func (r *Recorder) fail(doing string, err error) {
 	}
 }
 
-func (r *Recorder) keepFlushing() {
+// repeat calls f every flushInterval, until the history is closed.
+func (r *Recorder) repeat(f func()) {
 	ticker := time.NewTicker(flushInterval)
 	defer ticker.Stop()
 	for {
@@ -124,21 +163,28 @@ func (r *Recorder) keepFlushing() {
 		case <-r.closed:
 			return
 		case <-ticker.C:
-			r.mu.Lock()
-			r.fail("writing the history", r.out.Flush())
-			r.mu.Unlock()
+			f()
 		}
 	}
 }
 
-// Close ends the history, and returns the first failure to record it.
-func (r *Recorder) Close() error {
+func (r *Recorder) flush() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	r.fail("writing the history", r.out.Flush())
+}
+
+// Close ends the history, and returns the first failure to record it. By then the checker has all events.
+func (r *Recorder) Close() error {
+	r.mu.Lock()
 	if r.file != nil {
 		close(r.closed)
 		r.fail("writing the history", errors.Join(r.out.Flush(), r.file.Close()))
 		r.file = nil
 	}
+	r.mu.Unlock()
+	r.feed()
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	return r.err
 }
