@@ -11,12 +11,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"runtime"
-	"runtime/debug"
-	"runtime/metrics"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -27,48 +23,6 @@ import (
 	"hasse/internal/intset"
 	"hasse/internal/verdict"
 )
-
-// processorTime is that of all threads, the collector's too. Unlike the clock,
-// it gives much the same figures on a busy machine.
-func processorTime() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // cannot fail for this process
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
-// quickest returns the least processor time of a few runs.
-func quickest(runs int, f func()) time.Duration {
-	times := make([]time.Duration, runs)
-	for i := range times {
-		runtime.GC()
-		start := processorTime()
-		f()
-		times[i] = processorTime() - start
-	}
-	return slices.Min(times)
-}
-
-// peakMemory returns the most that the process held from the system while f ran.
-func peakMemory(f func()) (peak uint64) {
-	debug.FreeOSMemory()
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		f()
-	}()
-	held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	for tick := time.Tick(5 * time.Millisecond); ; {
-		select {
-		case <-done:
-			return peak
-		case <-tick:
-			metrics.Read(held)
-			peak = max(peak, held[0].Value.Uint64()-held[1].Value.Uint64())
-		}
-	}
-}
-
-func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
 
 func expect(b *testing.B, want verdict.Verdict, r verdict.Report) {
 	if r.Verdict != want {
@@ -120,13 +74,37 @@ func asEDN(b *testing.B, path string) string {
 }
 
 func checkFile(b *testing.B, path string, want verdict.Verdict) {
-	c, _ := checker.New(verdict.Spec{}) // cannot fail without a model
-	readFile(b, path, c.Add)
-	report, err := c.Finish(b.Context(), verdict.Budget{Time: time.Hour}) // the budget counts by the clock
+	report, err := judgeFile(path)
 	if err != nil {
 		b.Error(err)
 	}
 	expect(b, want, report)
+}
+
+// measureFile reports the time and memory of a check, and its time against that of
+// encoding/json. A file with a tenth of the history, and one in EDN, may be "".
+func measureFile(b *testing.B, want verdict.Verdict, path, tenth, edn string) {
+	checking := func(path string) func() {
+		if path == "" {
+			return func() {}
+		}
+		return func() { checkFile(b, path, want) }
+	}
+	for b.Loop() {
+		b.ReportMetric(peakOfCheck(b, path)/1e6, "peak-MB")
+		times := quickestOfEach(3, checking(path), func() { decodeFile(b, path) }, checking(tenth), checking(edn))
+		b.ReportMetric(float64(times[0]), "ns/op")
+		b.ReportMetric(ratio(times[0], times[1]), "x-encoding/json")
+		if tenth != "" {
+			b.ReportMetric(ratio(times[0], times[2]), "x-100000")
+		}
+		if edn != "" {
+			b.ReportMetric(ratio(times[3], times[0]), "EDN/JSONL")
+		}
+		began, used := time.Now(), processorTime()
+		checkFile(b, path, want)
+		b.ReportMetric(ratio(processorTime()-used, time.Since(began)), "cores")
+	}
 }
 
 // decodeFile is the least that encoding/json can do: it leaves values undecoded.
@@ -180,18 +158,7 @@ func BenchmarkGSetMillion(b *testing.B) {
 	for _, want := range []verdict.Verdict{valid, invalid} {
 		b.Run(string(want), func(b *testing.B) {
 			tenth, million := gsetFile(b, 100_000, true, want), gsetFile(b, 1_000_000, true, want)
-			edn := asEDN(b, million)
-			for b.Loop() {
-				b.ReportMetric(float64(peakMemory(func() { checkFile(b, million, want) }))/1e6, "peak-MB")
-				ours := quickest(3, func() { checkFile(b, million, want) })
-				b.ReportMetric(float64(ours), "ns/op")
-				b.ReportMetric(ratio(ours, quickest(3, func() { decodeFile(b, million) })), "x-encoding/json")
-				b.ReportMetric(ratio(ours, quickest(3, func() { checkFile(b, tenth, want) })), "x-100000")
-				b.ReportMetric(ratio(quickest(3, func() { checkFile(b, edn, want) }), ours), "EDN/JSONL")
-				began, used := time.Now(), processorTime()
-				checkFile(b, million, want)
-				b.ReportMetric(ratio(processorTime()-used, time.Since(began)), "cores")
-			}
+			measureFile(b, want, million, tenth, asEDN(b, million))
 		})
 	}
 }
@@ -207,26 +174,14 @@ func BenchmarkUniqueWritesMillion(b *testing.B) {
 				earlier, late := events[len(events)/100*98:], events[len(events)/100*99:]
 				late[slices.IndexFunc(late, isResult)].Value = earlier[slices.IndexFunc(earlier, isResult)].Value
 			}
-			path := asFile(b, events)
-			for b.Loop() {
-				b.ReportMetric(float64(peakMemory(func() { checkFile(b, path, want) }))/1e6, "peak-MB")
-				ours := quickest(3, func() { checkFile(b, path, want) })
-				b.ReportMetric(float64(ours), "ns/op")
-				b.ReportMetric(ratio(ours, quickest(3, func() { decodeFile(b, path) })), "x-encoding/json")
-			}
+			measureFile(b, want, asFile(b, events), "", "")
 		})
 	}
 }
 
 // BenchmarkGSetWithGaps retries no add, so the file grows with the square of the history.
 func BenchmarkGSetWithGaps(b *testing.B) {
-	path := gsetFile(b, 100_000, false, valid)
-	for b.Loop() {
-		b.ReportMetric(float64(peakMemory(func() { checkFile(b, path, valid) }))/1e6, "peak-MB")
-		ours := quickest(3, func() { checkFile(b, path, valid) })
-		b.ReportMetric(float64(ours), "ns/op")
-		b.ReportMetric(ratio(ours, quickest(3, func() { decodeFile(b, path) })), "x-encoding/json")
-	}
+	measureFile(b, valid, gsetFile(b, 100_000, false, valid), "", "")
 }
 
 // step is an operation on a register or a string, for a porcupine model that
@@ -338,12 +293,12 @@ func BenchmarkModels(b *testing.B) {
 }
 
 // BenchmarkLongRun streams ten million operations, as five nodes would answer
-// them in batches, with what each node learned. It times the verdict alone.
+// them in batches, with what each node learned.
 func BenchmarkLongRun(b *testing.B) {
 	const ops, batch = 10_000_000, 20
 	nodes := []string{"n1", "n2", "n3", "n4", "n5"}
 	for b.Loop() {
-		var took time.Duration
+		start := processorTime()
 		peak := peakMemory(func() {
 			c, _ := checker.New(verdict.Spec{Model: verdict.GSet, Run: true, Learned: true, Nodes: nodes}) // a known model
 			c.MayForget(func(func(*history.Event) error) error { return errors.New("the run is valid") })
@@ -376,14 +331,13 @@ func BenchmarkLongRun(b *testing.B) {
 				add(history.Event{Type: history.OK, F: "read", Value: all, Node: node, Final: true})
 			}
 			add(history.Event{Type: history.Info, Process: history.Nemesis, F: history.End})
-			start := processorTime()
 			report, err := c.Finish(b.Context(), verdict.Budget{Time: time.Hour}) // the budget counts by the clock
-			if took = processorTime() - start; err != nil {
+			if err != nil {
 				b.Error(err)
 			}
 			expect(b, valid, report)
 		})
-		b.ReportMetric(float64(took), "ns/op")
+		b.ReportMetric(float64(processorTime()-start), "ns/op")
 		b.ReportMetric(float64(peak)/ops, "peak-B/operation")
 	}
 }

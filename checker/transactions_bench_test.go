@@ -58,14 +58,7 @@ func BenchmarkTransactionsMillion(b *testing.B) {
 				c.database.txns = txns
 				return databaseFile(b, c.database, c.forgetful)
 			}
-			tenth, million := sized(100_000), sized(1_000_000)
-			for b.Loop() {
-				b.ReportMetric(float64(peakMemory(func() { checkFile(b, million, c.want) }))/1e6, "peak-MB")
-				ours := quickest(2, func() { checkFile(b, million, c.want) })
-				b.ReportMetric(float64(ours), "ns/op")
-				b.ReportMetric(ratio(ours, quickest(2, func() { decodeFile(b, million) })), "x-encoding/json")
-				b.ReportMetric(ratio(ours, quickest(3, func() { checkFile(b, tenth, c.want) })), "x-100000")
-			}
+			measureFile(b, c.want, sized(1_000_000), sized(100_000), "")
 		})
 	}
 }

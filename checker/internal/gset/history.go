@@ -40,6 +40,8 @@ type History struct {
 	usesAlias  bool             // an integer of the history lies among the aliases
 	listsTwice bool             // a read lists an element more than once
 	adds       []add            // that did not fail, by element and then by call; see index
+
+	lastMap, lastSet history.Value // neighbouring reads often return the same
 }
 
 type add struct {
@@ -106,9 +108,15 @@ func (h *History) element(v history.Value) (history.Value, error) {
 }
 
 func (h *History) set(v history.Value) (history.Value, error) {
-	v, _, err := v.Ranges() // JSON's reader has done that already, and EDN's has not
-	if err != nil {
-		return v, err
+	if v.Kind() == history.KindMap { // JSON's reader has made a set of ranges already, and EDN's has not
+		if !v.Equal(h.lastMap) {
+			set, _, err := v.Ranges()
+			if err != nil {
+				return v, err
+			}
+			h.lastMap, h.lastSet = v, set
+		}
+		v = h.lastSet
 	}
 	switch v.Kind() {
 	case history.KindNil: // as Clojure and Go write an empty one

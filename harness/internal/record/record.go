@@ -38,15 +38,15 @@ type Recorder struct {
 	checker Checker    // nil once it has failed
 	fed     []history.Event
 
-	mu      sync.Mutex
-	unfed   []history.Event
-	file    *os.File // nil once closed
-	out     *bufio.Writer
-	start   time.Time // zero: events bring their own time
-	index   int64
-	counts  verdict.Counts
-	digest  digest.Digest
-	err     error
+	mu     sync.Mutex
+	unfed  []history.Event
+	file   *os.File // nil once closed
+	out    *bufio.Writer
+	start  time.Time // zero: events bring their own time
+	index  int64
+	counts verdict.Counts
+	digest digest.Digest
+	err    error
 }
 
 // Create starts a history file.
