@@ -11,14 +11,16 @@ import (
 	"hasse/harness/internal/soak"
 )
 
-// BenchmarkOverhead measures what a run takes beyond its load: alone, and as one of a soak's.
+// BenchmarkOverhead measures what a run of five nodes takes beyond its load: alone,
+// under the default faults, and as one of a soak's short runs.
 func BenchmarkOverhead(b *testing.B) {
-	const load, flags = 2 * time.Second, "--system gla-alpha --nodes 5 --nemesis partition --time-limit 2s"
+	const alone, load = 15 * time.Second, 2 * time.Second
 	binary, s := build(b), series{}
-	hasse(b, binary, flags) // makes the image
-	for range turns * b.N {
-		s.add("run-s", (hasse(b, binary, flags).took - load).Seconds())
-		output, err := exec.Command(binary, append(strings.Fields("soak --runtime docker --workload gset --duration 40s --json "+flags), "--results", b.TempDir())...).Output()
+	hasse(b, binary, "--nemesis none --time-limit 1s") // makes the image
+	for seed := range turns * b.N {
+		s.add("run-s", (hasse(b, binary, fmt.Sprintf("--nodes 5 --time-limit %v --seed %d", alone, seed+1)).took - alone).Seconds())
+		flags := fmt.Sprint("soak --runtime docker --system gla-alpha --workload gset --nodes 5 --duration 30s --json --time-limit ", load)
+		output, err := exec.Command(binary, append(strings.Fields(flags), "--nemesis", "kill,partition", "--results", b.TempDir())...).Output()
 		var summary soak.Summary
 		if err != nil || json.Unmarshal(output, &summary) != nil {
 			b.Fatalf("%v\n%s", err, output)
