@@ -72,8 +72,7 @@ func (r *run) figures(b *testing.B) map[string]float64 {
 	return map[string]float64{
 		"ops": ops, "ops/s": r.throughput(), "B/message": messageBytes, "history-B/op": float64(r.historyFile(b).Size()) / ops,
 		"restart-ms": median(restarts), "kills": float64(len(restarts)), "kills-of-all": float64(wholeCluster),
-		"node-MB": nodeMemory / 1e6, "harness-MB": float64(r.peakBytes) / 1e6, "harness-B/op": float64(r.peakBytes) / ops,
-		"verdict-s": r.afterEnd.Seconds(), "late/early-ops/s": r.lateAgainstEarly(),
+		"node-MB": nodeMemory / 1e6, "verdict-s": r.afterEnd.Seconds(), "late/early-ops/s": r.lateAgainstEarly(),
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -51,7 +50,6 @@ type run struct {
 
 	// Of the harness's process, where it had one.
 	cpu, took, afterEnd time.Duration
-	peakBytes           int64
 }
 
 // hasse makes a run in containers, which must be valid.
@@ -68,8 +66,7 @@ func hasse(b *testing.B, binary, flags string) *run {
 		b.Fatalf("hasse run %s: %v\n%s\n%s", flags, err, &progress, output)
 	}
 	r := read(b, &result)
-	usage := command.ProcessState.SysUsage().(*syscall.Rusage)
-	r.cpu, r.peakBytes = command.ProcessState.UserTime()+command.ProcessState.SystemTime(), usage.Maxrss<<10
+	r.cpu = command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 	r.took, r.afterEnd = exited.Sub(began), exited.Sub(r.historyFile(b).ModTime())
 	return r
 }
