@@ -27,6 +27,7 @@ func TestGSet(t *testing.T) {
 		{"large integers", "0 invoke add 9007199254740993" + read + "[9007199254740992]", lin, invalid, "", nil},
 		{"as ranges", add7 + read + "{:ranges [[7 7]]}", lin, valid, "", nil},
 		{"too wide", add7 + read + "{:ranges [[7 8]]}", lin, invalid, "holds 8", nil},
+		{"the same ranges, and then others", add7 + strings.Repeat(read+"{:ranges [[7 7]]}", 2) + read + "{:ranges [[7 8]]}", lin, invalid, "holds 8", nil},
 		{"no read", add7, lin, unknown, "no read succeeded", nil},
 		{"nothing", "0 invoke add 7", lin, unknown, "no operation succeeded", nil},
 	})
