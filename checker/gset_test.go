@@ -1,11 +1,13 @@
 package checker_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	"hasse/checker"
+	"hasse/internal/histfile"
 	"hasse/internal/verdict"
 )
 
@@ -27,7 +29,6 @@ func TestGSet(t *testing.T) {
 		{"large integers", "0 invoke add 9007199254740993" + read + "[9007199254740992]", lin, invalid, "", nil},
 		{"as ranges", add7 + read + "{:ranges [[7 7]]}", lin, valid, "", nil},
 		{"too wide", add7 + read + "{:ranges [[7 8]]}", lin, invalid, "holds 8", nil},
-		{"the same ranges, and then others", add7 + strings.Repeat(read+"{:ranges [[7 7]]}", 2) + read + "{:ranges [[7 8]]}", lin, invalid, "holds 8", nil},
 		{"no read", add7, lin, unknown, "no read succeeded", nil},
 		{"nothing", "0 invoke add 7", lin, unknown, "no operation succeeded", nil},
 	})
@@ -59,6 +60,23 @@ func TestVerdictsAndDrawingsShowTheUsersElements(t *testing.T) {
 		}
 		if want := `"StateDescription":"[\u0026#34;fig\u0026#34;]"`; !strings.Contains(page.String(), want) {
 			t.Errorf("the page of a history that is %s lacks %s", p.Verdict, want)
+		}
+	}
+}
+
+func TestEachReadOfEDNRangesIsItsOwn(t *testing.T) {
+	const event = "{:process 0 :type :invoke :f :%s :value %s}\n{:process 0 :type :ok :f :%[1]s :value %[3]s}\n"
+	for last, want := range map[string]verdict.Verdict{"[[7 7]]": valid, "[[7 8]]": invalid} {
+		text := fmt.Sprintf(event, "add", "7", "7")
+		for _, ranges := range []string{"[[7 7]]", "[[7 7]]", last} {
+			text += fmt.Sprintf(event, "read", "nil", "{:ranges "+ranges+"}")
+		}
+		c, _ := checker.New(verdict.Spec{Model: verdict.GSet}) // a known model
+		if _, err := histfile.Read(strings.NewReader(text), "h.edn", histfile.Options{}, c.Add); err != nil {
+			t.Fatal(err)
+		}
+		if r, err := c.Finish(t.Context(), verdict.Budget{}); err != nil || r.Verdict != want {
+			t.Errorf("a last read of %s is %s, want %s; error %v", last, r.Verdict, want, err)
 		}
 	}
 }
