@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -36,13 +37,26 @@ func staticGo(t *testing.T, name string) string {
 func TestAPowerCutFindsEachMissingSync(t *testing.T) {
 	testenv.Long(t)
 	const plan = "at 1s power-cut n0 whole at-write for 100ms; at 1.5s power-cut n0 scattered at-sync for 100ms"
+	// The keeper makes a file and writes to it by turns, and in real time a cut may begin to count between the two.
+	heldCall := regexp.MustCompile(`before (a write to /data/set\.new|the making of a file)`)
 	for way, want := range map[string]verdict.Verdict{"no-fsync": verdict.Invalid, "no-folder-sync": verdict.Invalid, "careful": verdict.Valid} {
 		t.Run(way, func(t *testing.T) {
 			p := hasse(t, "run --system maelstrom --nodes 1 --time-limit 3 --seed 1 --json --bin", script(t, "testdata/keeper.py", way), "--plan", written(t, plan))
-			if a := p.answer(); a.Verdict != want || a.Properties[verdict.Linearizability] != want || !strings.Contains(string(readFile(t, a.Dir, "report.html")), "before a write to /data/set.new") {
+			if a := p.answer(); a.Verdict != want || a.Properties[verdict.Linearizability] != want || !heldCall.Match(readFile(t, a.Dir, "report.html")) {
 				t.Errorf("the answer is %+v\n%s", a, &p.stderr)
 			}
 		})
+	}
+}
+
+func TestTheReportNamesTheCallThatAPowerCutHeld(t *testing.T) {
+	const plan = "at 1s power-cut n0 whole at-write for 100ms; at 2s power-cut n0 whole at-sync for 100ms"
+	p := hasse(t, "run --runtime sim --system maelstrom --nodes 1 --time-limit 3 --seed 1 --json --bin", script(t, "testdata/keeper.py", "careful"), "--plan", plan)
+	report := string(readFile(t, p.expect(exitValid).answer().Dir, "report.html"))
+	for _, call := range []string{"before a write to /data/set.new, lost a name change", "before a sync of /data, lost 2 name changes"} {
+		if !strings.Contains(report, call) {
+			t.Errorf("the report lacks %q", call)
+		}
 	}
 }
 

@@ -149,6 +149,26 @@ func TestAPowerCutStrikesAtAChosenCall(t *testing.T) {
 	}
 }
 
+func TestAStallCountsCallsFromWhereTheProgramIs(t *testing.T) {
+	for _, c := range []struct{ before, after, want string }{
+		{`pass`, `f = open("f", O_RDWR | O_CREAT); write(f, b"x")`, "a write to "},
+		{`f = open("f", O_RDWR | O_CREAT)`, `write(f, b"x"); new("g")`, "the making of a file"},
+	} {
+		r := newRig(t)
+		r.python()
+		r.do(c.before)
+		struck, disarm := r.Arm(Writes, 1)
+		r.send(c.after)
+		select {
+		case <-struck:
+		case <-time.After(time.Minute):
+		}
+		if call := disarm(); !strings.HasPrefix(call, c.want) {
+			t.Errorf("after %s it stalled at %q", c.before, call)
+		}
+	}
+}
+
 func TestAStallThatIsGivenUpLeavesTheProgramAlone(t *testing.T) {
 	r := newRig(t)
 	r.python()

@@ -45,6 +45,7 @@ func (c *call) among(calls Calls) bool {
 	return c.writes && (calls == Writes || calls == Both) || c.syncs && (calls == Syncs || calls == Both)
 }
 
+// String's words go into the digest of a stored repro, so they must stay as they are.
 func (c *call) String() string {
 	what := "a write to "
 	if c.change == nil {
