@@ -91,6 +91,25 @@ func TestReplayTriesAFix(t *testing.T) {
 	hasse(t, "replay --repairs 1,2", findingPath(t, "gla-alpha-without-repair-2")).expect(exitUnknown, "no longer applies")
 }
 
+func TestWhatCannotBeReadIsBlamedBeforeTheFlags(t *testing.T) {
+	finding := findingPath(t, "gla-alpha-comparability")
+	damaged := t.TempDir()
+	if err := os.WriteFile(filepath.Join(damaged, "run.json"), []byte(`{"version":`), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	for path, cause := range map[string]string{
+		written(t, ""): "the file is empty", "mistyped": "no such file", damaged: "run.json is damaged", finding: "whose system is not built in",
+	} {
+		for _, line := range []string{"replay --bin /bin/true", "shrink --bin /bin/true", "shrink --system etcd"} {
+			hasse(t, line, path).expect(exitUsage, cause)
+		}
+	}
+	if err := os.WriteFile(filepath.Join(damaged, "repro.json"), readFile(t, filepath.Dir(finding), filepath.Base(finding)), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	hasse(t, "replay", damaged).expect(exitInvalid, "the violation of comparability appeared")
+}
+
 func TestBoundsWritesItsTableAndARepro(t *testing.T) {
 	dir := hasse(t, "bounds --nodes 4 --runs 1 --json").expect(exitValid).answer().Dir
 	if !bytes.Contains(readFile(t, dir, "bounds.json"), []byte(`"exceeded": true`)) || !bytes.HasPrefix(readFile(t, dir, "bounds.svg"), []byte("<svg")) {

@@ -3,13 +3,16 @@ package tool
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 	"time"
 
 	"hasse/harness/internal/page"
+	"hasse/harness/internal/repro"
 	"hasse/harness/internal/rerun"
 	"hasse/harness/internal/runner"
 	"hasse/harness/internal/show"
@@ -30,16 +33,31 @@ func choose(s *settings.Run) {
 
 // storedRun returns the run at a path if its plan is what to play: that is, unless it is of a built-in system.
 func storedRun(path string, o *invocation.Rerun) (*rerun.Stored, error) {
-	stored, err := unpacked(path, func(dir string) (*rerun.Stored, error) {
-		if run, err := store.ReadRun(dir); err != nil || run.Cluster != nil || run.Cases != nil {
-			return nil, nil //nolint:nilerr // it may be a repro, whose reader says what is wrong
-		}
-		return rerun.Load(dir)
-	}, store.RunFile, store.ResultFile, store.HistoryFile)
+	stored, err := unpacked(path, loadPlan, store.RunFile, store.ResultFile, store.HistoryFile, store.ReproFile)
 	if err == nil && stored == nil && (o.Bin != "" || o.Image != "" || o.Tries != 0) {
-		err = settings.Usagef("--bin, --image and --tries apply to the folder or archive of a run whose system is not built in, and %s is none", path)
+		err = notForARepro(path, "--bin, --image and --tries apply to the folder or archive of a run")
 	}
 	return stored, err
+}
+
+// loadPlan returns nothing if the path is for the reader of repros, which then says what is wrong with it.
+func loadPlan(dir string) (*rerun.Stored, error) {
+	run, err := store.ReadRun(dir)
+	if err == nil && run.Cluster == nil && run.Cases == nil {
+		return rerun.Load(dir)
+	}
+	if _, noRepro := repro.Locate(dir); noRepro != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	return nil, nil
+}
+
+// notForARepro blames the flags only if there is a repro to read: they may be right, and the path or the file wrong.
+func notForARepro(path, flagsApplyTo string) error {
+	if _, err := loadRepro(path); err != nil {
+		return err
+	}
+	return settings.Usagef("%s whose system is not built in, and %s is none", flagsApplyTo, path)
 }
 
 // newPlayer takes from the stored run no more than the protocol of the user's --bin.

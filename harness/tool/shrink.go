@@ -38,7 +38,7 @@ func ShrinkAny(ctx context.Context, env *invocation.Env, path string, o invocati
 	case stored != nil:
 		return shrinkPlan(ctx, env, stored, &o)
 	case o.System != "":
-		return settings.Usagef("--system applies to a run whose system is not built in, and %s is none", path)
+		return notForARepro(path, "--system applies to a run")
 	case o.TimeLimit > 0:
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, o.TimeLimit)
