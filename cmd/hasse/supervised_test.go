@@ -116,8 +116,9 @@ func TestOurNodesBearFaultsOfTheDiskAndTheClock(t *testing.T) {
 func TestRedisLosesWhatItSyncsOnlyEverySecond(t *testing.T) {
 	testenv.Long(t)
 	needDatabase(t, "redis-server", "redis-server")
-	const flags = "run --system redis --nodes 1 --time-limit 3 --seed 1 --plan"
-	plan := written(t, "at 1.5s power-cut n1 whole at-sync for 100ms")
+	const flags = "run --system redis --nodes 1 --time-limit 3.5 --seed 1 --plan"
+	// Redis may sync just before one cut. The first gives up waiting at 1.5s, so the two are half a period apart.
+	plan := written(t, "at 1s power-cut n1 whole at-sync for 100ms; at 3s power-cut n1 whole at-once for 100ms")
 	lax := written(t, "#!/bin/sh\n[ $1 != ./server.conf ] || set -- $1 --appendfsync everysec\nexec redis-server \"$@\"\n")
 	hasse(t, flags, plan, "--bin", lax).expect(exitInvalid, "a final read lacks", "whose add had returned")
 	hasse(t, flags, plan).expect(exitValid)
