@@ -69,6 +69,7 @@ func TestAFailedRunOfAComposeFileIsPlayedAgainOnlyOnWhatTheUserNames(t *testing.
 }
 
 func TestAComposeFileIsSoakedInShards(t *testing.T) {
+	testenv.Long(t)
 	file := starter(t, "compose.yaml")
 	junit := filepath.Join(t.TempDir(), "junit.xml")
 	hasse(t, "soak --duration 1s --seed 1 --shard 2/2 --nemesis pause --consistency linearizable --time-limit 2 --junit", junit, "--system", file).expect(exitInvalid)

@@ -119,6 +119,7 @@ func TestBoundsWritesItsTableAndARepro(t *testing.T) {
 }
 
 func TestAFailureGoesFromContainersToTheSimulatorAndBack(t *testing.T) {
+	testenv.Long(t)
 	testenv.Docker(t)
 	p := hasse(t, "run --runtime docker --nodes 3 --bug amnesia --nemesis kill --time-limit 6 --rate 100 --seed 1 --json")
 	a := p.expect(exitInvalid, "stability was violated there too").answer()

@@ -19,6 +19,7 @@ func TestACS451SolutionPlaysTheSameTwiceBehindItsScript(t *testing.T) {
 }
 
 func TestExploreShrinksAWrongSolutionToOneProposal(t *testing.T) {
+	testenv.Long(t)
 	selfish := script(t, "testdata/solution.py", "selfish")
 	a := hasse(t, "explore --system cs451 --nodes 3 --proposals 4 --runs 5 --seed 1 --json --bin", selfish).expect(exitInvalid, "to 1 proposal a process, 0 faults").answer()
 	if config := string(readFile(t, a.Dir, "files/proc01.config")); a.Properties[verdict.Comparability] != verdict.Invalid || len(strings.Fields(config)) != 4 {
